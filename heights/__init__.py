@@ -1,19 +1,23 @@
 """Physical heights for tables of benchmarks. The names here are the whole public interface."""
 
 from importlib import metadata
+from typing import TYPE_CHECKING
 
 from geoid_engine.errors import InputError
-from heights import accessor as _accessor  # noqa: F401 (registers df.heights)
+from heights import accessor as _accessor
 from heights import geoid
-from heights.bodies.kinds import Body, Disc, Lake
-from heights.conversion import convert
-from heights.gnss.table import gnss
-from heights.levelling.sections import sections
-from heights.levelling.table import level
-from heights.outcome import HeightsWarning
-from heights.rigorous.sensitivity import sensitivity
-from heights.rigorous.table import correct
-from heights.tables import read_table
+from heights import lazy as _lazy
+
+if TYPE_CHECKING:
+    from heights.bodies.kinds import Body, Disc, Lake
+    from heights.conversion import convert
+    from heights.gnss.table import gnss
+    from heights.levelling.sections import sections
+    from heights.levelling.table import level
+    from heights.outcome import HeightsWarning
+    from heights.rigorous.sensitivity import sensitivity
+    from heights.rigorous.table import correct
+    from heights.tables import read_table
 
 __all__ = [
     "Body",
@@ -31,3 +35,21 @@ __all__ = [
     "sensitivity",
 ]
 __version__ = metadata.version("heights")
+
+_lazy.export(
+    __name__,
+    {
+        "Body": "heights.bodies.kinds",
+        "Disc": "heights.bodies.kinds",
+        "HeightsWarning": "heights.outcome",
+        "Lake": "heights.bodies.kinds",
+        "convert": "heights.conversion",
+        "correct": "heights.rigorous.table",
+        "gnss": "heights.gnss.table",
+        "level": "heights.levelling.table",
+        "read_table": "heights.tables",
+        "sections": "heights.levelling.sections",
+        "sensitivity": "heights.rigorous.sensitivity",
+    },
+)
+_lazy.once_imported("pandas", _accessor.register)

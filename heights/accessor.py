@@ -1,33 +1,37 @@
 """`df.heights`: the commands as methods of any DataFrame or GeoDataFrame."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
+import heights
 
-from heights.conversion import convert
-from heights.gnss.table import gnss
-from heights.levelling.reporting.adjustment import Adjustment
-from heights.levelling.table import level
-from heights.rigorous.table import correct
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from heights.levelling.reporting.adjustment import Adjustment
 
 
-@pd.api.extensions.register_dataframe_accessor("heights")
+def register() -> None:
+    from pandas.api.extensions import register_dataframe_accessor
+
+    register_dataframe_accessor("heights")(HeightsAccessor)
+
+
 class HeightsAccessor:
-    def __init__(self, table: pd.DataFrame) -> None:
+    def __init__(self, table: "DataFrame") -> None:
         self._table = table
 
-    def correct(self, *args: Any, **keywords: Any) -> pd.DataFrame:
+    def correct(self, *args: Any, **keywords: Any) -> "DataFrame":
         """The same as `heights.correct` on this table."""
-        return correct(self._table, *args, **keywords)
+        return heights.correct(self._table, *args, **keywords)
 
-    def convert(self, *args: Any, **keywords: Any) -> pd.DataFrame:
+    def convert(self, *args: Any, **keywords: Any) -> "DataFrame":
         """The same as `heights.convert` on this table."""
-        return convert(self._table, *args, **keywords)
+        return heights.convert(self._table, *args, **keywords)
 
-    def gnss(self, *args: Any, **keywords: Any) -> pd.DataFrame:
+    def gnss(self, *args: Any, **keywords: Any) -> "DataFrame":
         """The same as `heights.gnss` on this table."""
-        return gnss(self._table, *args, **keywords)
+        return heights.gnss(self._table, *args, **keywords)
 
-    def level(self, *args: Any, **keywords: Any) -> Adjustment:
+    def level(self, *args: Any, **keywords: Any) -> "Adjustment":
         """The same as `heights.level` on this table of sections."""
-        return level(self._table, *args, **keywords)
+        return heights.level(self._table, *args, **keywords)

@@ -6,22 +6,17 @@ import typer
 
 import heights
 from heights.cli import geoid
-from heights.cli.convert import convert
-from heights.cli.correct import correct
-from heights.cli.gnss import gnss
-from heights.cli.level import level
-from heights.cli.sections import sections
-from heights.cli.sensitivity import sensitivity
+from heights.cli.groups import group
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-app.command()(correct)
-app.command()(convert)
-app.command()(gnss)
-app.command()(sections)
-app.command()(level)
-app.command()(sensitivity)
+_COMMANDS = {
+    "correct": ("correct", "Correct Helmert heights to rigorous orthometric heights."),
+    "convert": ("convert", "Convert between geopotential numbers and kinds of height."),
+    "gnss": ("gnss", "Convert GNSS heights with a geoid: H = h - N, or the reverse."),
+    "sections": ("sections", "Read the files of digital levels into a table of sections."),
+    "level": ("level", "Check and adjust a levelling network."),
+    "sensitivity": ("sensitivity", "Show what a buried body does to heights and to the geoid."),
+}
+app = group(__name__, _COMMANDS, add_completion=False, pretty_exceptions_enable=False)
 app.add_typer(geoid.app, name="geoid")
 
 

@@ -1,15 +1,20 @@
 """The `heights geoid` commands as functions."""
 
-from heights.geoid.altimetry import altimetry
-from heights.geoid.classical import classical
-from heights.geoid.computing import compute
-from heights.geoid.deflections import deflections
-from heights.geoid.exporting import export
-from heights.geoid.gridding import grid
-from heights.geoid.reducing import reduce
-from heights.geoid.studies import aliasing, compare_reductions
-from heights.geoid.synthesis import synthesize
-from heights.geoid.validation import validate
+from typing import TYPE_CHECKING
+
+from heights import lazy as _lazy
+
+if TYPE_CHECKING:
+    from heights.geoid.altimetry import altimetry
+    from heights.geoid.classical import classical
+    from heights.geoid.computing import compute
+    from heights.geoid.deflections import deflections
+    from heights.geoid.exporting import export
+    from heights.geoid.gridding import grid
+    from heights.geoid.reducing import reduce
+    from heights.geoid.studies import aliasing, compare_reductions
+    from heights.geoid.synthesis import synthesize
+    from heights.geoid.validation import validate
 
 __all__ = [
     "aliasing",
@@ -24,3 +29,20 @@ __all__ = [
     "synthesize",
     "validate",
 ]
+
+_lazy.export(
+    __name__,
+    {
+        "aliasing": "heights.geoid.studies",
+        "altimetry": "heights.geoid.altimetry",
+        "classical": "heights.geoid.classical",
+        "compare_reductions": "heights.geoid.studies",
+        "compute": "heights.geoid.computing",
+        "deflections": "heights.geoid.deflections",
+        "export": "heights.geoid.exporting",
+        "grid": "heights.geoid.gridding",
+        "reduce": "heights.geoid.reducing",
+        "synthesize": "heights.geoid.synthesis",
+        "validate": "heights.geoid.validation",
+    },
+)

@@ -1,25 +1,18 @@
 """`heights geoid`."""
 
-import typer
+from heights.cli.groups import group
 
-from heights.cli.geoid.altimetry import altimetry
-from heights.cli.geoid.classical import classical
-from heights.cli.geoid.compute import compute, grid
-from heights.cli.geoid.deflections import deflections
-from heights.cli.geoid.export import export
-from heights.cli.geoid.reductions import aliasing, compare_reductions, reduce
-from heights.cli.geoid.synthesize import synthesize
-from heights.cli.geoid.validate import validate
-
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Compute and check geoids.")
-app.command()(compute)
-app.command()(grid)
-app.command()(synthesize)
-app.command()(validate)
-app.command()(export)
-app.command()(reduce)
-app.command()(compare_reductions)
-app.command()(aliasing)
-app.command()(deflections)
-app.command()(classical)
-app.command()(altimetry)
+_COMMANDS = {
+    "compute": ("compute", "A geoid and a quasigeoid, from gravity and DEMs."),
+    "grid": ("compute", "Grid gravity stations to free-air anomalies."),
+    "synthesize": ("synthesize", "Evaluate a global model at points or on a grid."),
+    "validate": ("validate", "Compare a geoid with GNSS/levelling."),
+    "export": ("export", "Write a geoid for PROJ, a GIS or a field controller."),
+    "reduce": ("reductions", "Free-air, Bouguer and other reduced anomalies."),
+    "compare-reductions": ("reductions", "Set the six reductions side by side."),
+    "aliasing": ("reductions", "Show what each coarser resolution of the DEM costs."),
+    "deflections": ("deflections", "Deflections of the vertical and the gravity gradient."),
+    "classical": ("classical", "FFT terrain corrections and classical indirect effects."),
+    "altimetry": ("altimetry", "Derive gravity on a lake from altimetry."),
+}
+app = group(__name__, _COMMANDS, help="Compute and check geoids.")
