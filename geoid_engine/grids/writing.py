@@ -107,7 +107,10 @@ def _write_netcdf(path: Path, dataset: "xarray.Dataset") -> None:
         chunks = tuple(min(side, 256) for side in array.shape)
         encoding[name] = {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": chunks}
     stored = stored.assign_coords(crs=((), np.int32(0), _crs(dataset).to_cf()))
-    stored.to_netcdf(path, format="NETCDF4", engine="netcdf4", encoding=encoding)
+    try:
+        stored.to_netcdf(path, format="NETCDF4", engine="netcdf4", encoding=encoding)
+    except RuntimeError as error:
+        raise OSError(f"{error}, as when the disk is full") from error
 
 
 def _write_geotiff(path: Path, dataset: "xarray.Dataset") -> None:
@@ -140,16 +143,16 @@ def _write_geotiff(path: Path, dataset: "xarray.Dataset") -> None:
         "bigtiff": "if_safer",
     }
     # With the first setting in a user's environment, GDAL would put the nodes half a cell off.
-    with (
-        rasterio.Env(GTIFF_POINT_GEO_IGNORE="FALSE", GDAL_PAM_ENABLED="NO"),
-        rasterio.open(path, "w", **profile) as file,
-    ):
-        file.update_tags(**_items(items), AREA_OR_POINT="Point")
-        for band, (name, array) in enumerate(dataset.data_vars.items(), start=1):
-            file.set_band_description(band, "geoid_undulation" if name == offset else str(name))
-            file.set_band_unit(band, "metre" if name == offset else array.attrs["units"])
-            file.update_tags(band, **_items(array.attrs))
-            file.write(array.to_numpy()[::-1].astype(np.float32), band)
+    with rasterio.Env(GTIFF_POINT_GEO_IGNORE="FALSE", GDAL_PAM_ENABLED="NO"), rasterio.MemoryFile() as memory:
+        with memory.open(**profile) as file:
+            file.update_tags(**_items(items), AREA_OR_POINT="Point")
+            for band, (name, array) in enumerate(dataset.data_vars.items(), start=1):
+                file.set_band_description(band, "geoid_undulation" if name == offset else str(name))
+                file.set_band_unit(band, "metre" if name == offset else array.attrs["units"])
+                file.update_tags(band, **_items(array.attrs))
+                file.write(array.to_numpy()[::-1].astype(np.float32), band)
+        # GDAL writes the last blocks as it closes a file, and a full disk then raises nothing.
+        path.write_bytes(memory.getbuffer())
 
 
 def _items(attributes: Mapping[Any, Any]) -> dict[str, str]:

@@ -18,7 +18,7 @@ from heights.report.page import render
 from heights.report.places import Places
 from heights.report.rows import Rows
 from heights.report.table import gnss_page, table_page, validation_page
-from heights.tables import atomic_path
+from heights.tables import atomic_path, refuse_overwriting
 
 _PAGES = {"correct": correct_page, "gnss": gnss_page, "validate": validation_page}
 _FILES_NAMED = 3
@@ -36,7 +36,7 @@ def check_report(flags: SharedFlags, settings: Iterable[Any]) -> None:
     if flags.output is not None and target == Path(os.path.realpath(flags.output.expanduser())):
         raise InputError(f"--report {path} leads to the same file as -o. Give it another name.")
     given = [each for value in settings for each in (value if isinstance(value, list) else [value])]
-    _refuse_input(path, [each for each in given if isinstance(each, str | Path)])
+    refuse_overwriting(path, [each for each in given if isinstance(each, str | Path)], flag="--report")
     if not os.path.isdir(target.parent):  # noqa: PTH112
         raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
     try:
@@ -46,18 +46,6 @@ def check_report(flags: SharedFlags, settings: Iterable[Any]) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another name or place.") from error
     if target.exists() and not os.access(target, os.W_OK):
         raise InputError(f"Cannot write {path}: it is read-only. Choose another name.")
-
-
-def _refuse_input(path: Path, inputs: Iterable[str | Path]) -> None:
-    for each in inputs:
-        try:
-            same = path.expanduser().samefile(Path(each).expanduser())
-        except (OSError, ValueError, RuntimeError):  # one of them is no file
-            continue
-        if same:
-            raise InputError(
-                f"{path} is an input of this run, and would be overwritten. Give --report another name."
-            )
 
 
 def page_of(
@@ -76,7 +64,7 @@ def subject_of(files: list[Path]) -> str:
 def reported(path: Path, page: Page, record: str) -> Iterator[None]:
     """Draft the page, and put it in place if the block, which writes the results, succeeds."""
     run = json.loads(record)
-    _refuse_input(path, [each["path"] for each in run["inputs"]])
+    refuse_overwriting(path, [each["path"] for each in run["inputs"]], flag="--report")
     with atomic_path(path) as draft:
         draft.write_text(render(page, run), encoding="utf-8")
         yield

@@ -11,14 +11,14 @@ from typer import Argument, Option
 from geoid_engine.errors import InputError
 from heights.cli.flags import SharedFlags, table_command
 from heights.cli.reporting import check_report, subject_of
-from heights.cli.running import files_written, recorded, refusals_shown, refuse_to_overwrite
+from heights.cli.running import files_written, recorded, refusals_shown
 from heights.levelling import sections as field_files
 from heights.levelling.inputs.columns import split_columns
 from heights.levelling.instrument import Constants
 from heights.report.blocks import Page
 from heights.report.levelling import sections_page
 from heights.report.rows import Rows
-from heights.tables import Columns, check_output, load_table, write_layers, write_table
+from heights.tables import Columns, check_output, load_table, refuse_overwriting, write_layers, write_table
 
 Split = Annotated[
     str,
@@ -127,7 +127,7 @@ def deliver(
     inputs = [path.expanduser() for path in (*inputs, *map(Path, summary["files"]))]
     paths = {} if flags.output is None else targets(flags.output.expanduser(), tables)
     for path in paths.values():
-        refuse_to_overwrite(path, inputs)
+        refuse_overwriting(path, inputs)
     written = files_written(flags, paths.values())
     with recorded(command, flags, settings, inputs, summary, page) as draft:
         if flags.output is None or draft is None:

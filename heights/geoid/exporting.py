@@ -30,7 +30,7 @@ from heights.gnss_levelling.control import Control, ControlSource, fit_control
 from heights.gnss_levelling.settings import described, fit_named
 from heights.outcome import HeightsWarning
 from heights.record import run_record
-from heights.tables import Columns, atomic_path
+from heights.tables import Columns, atomic_path, refuse_overwriting
 
 if TYPE_CHECKING:
     import xarray
@@ -140,12 +140,7 @@ def export(
 def _write(
     path: Path, array: "xarray.DataArray", settings: dict[str, Any], files: list[Path], record: dict[str, Any]
 ) -> None:
-    record_path = path.with_name(path.name + ".json")
-    for target in (path, record_path):
-        if target.exists() and any(file.exists() and target.samefile(file) for file in files):
-            raise InputError(
-                f"{target} is an input of this run, and would be overwritten. Give -o another name."
-            )
+    refuse_overwriting(path, files)
     geoid = open_geoid(array)
     with atomic_path(path) as draft:
         record["notes"] += write_geoid(draft, geoid)

@@ -18,7 +18,8 @@ from heights.geoid.settings import GeoidSettings
 from heights.geoid.stations import RESULTS
 from heights.record import run_record
 from heights.report.geoid import geoid_report
-from heights.tables import write_table
+from heights.tables import refuse_overwriting, write_table
+from heights.tables.atomic import put_in_place
 
 if TYPE_CHECKING:
     import xarray
@@ -44,11 +45,9 @@ class RunFolder:
             raise InputError(f"Cannot write in {existing}: the folder is read-only. Choose another.")
 
     def check_inputs(self, inputs: Iterable[Path]) -> None:
-        for path in inputs:
-            if any(each.exists() and each.samefile(path) for each in map(self.path.joinpath, _RESULTS)):
-                raise InputError(
-                    f"{path} is an input of this run, and would be overwritten. Give -o another folder."
-                )
+        files = list(inputs)
+        for name in (_RECORD, *_RESULTS):
+            refuse_overwriting(self.path / name, files)
 
     def write(
         self,
@@ -80,8 +79,8 @@ class RunFolder:
                 (drafts / self._job_name()).write_text(job.as_job(settings), encoding="utf-8")
                 (drafts / _RECORD).write_text(record, encoding="utf-8")
                 self._put_in_place(drafts)
-        except (OSError, RuntimeError) as error:  # NetCDF reports a full disk as the latter
-            cause = getattr(error, "strerror", None) or error
+        except OSError as error:
+            cause = error.strerror or error
             raise InputError(
                 f"Cannot write in {self.path}: {cause}. Make room or close its files, and run again."
             ) from error
@@ -96,8 +95,5 @@ class RunFolder:
         )
 
     def _put_in_place(self, drafts: Path) -> None:
-        was_a_run = (self.path / _RECORD).exists()
-        for name in (_RECORD, *_RESULTS) if was_a_run else ():
-            (self.path / name).unlink(missing_ok=True)
-        for draft in sorted(drafts.iterdir(), key=lambda path: path.name == _RECORD):
-            draft.replace(self.path / draft.name)
+        obsolete = _RESULTS if (self.path / _RECORD).exists() else ()
+        put_in_place(sorted(drafts.iterdir(), key=lambda path: path.name == _RECORD), self.path, obsolete)

@@ -10,11 +10,11 @@ from geoid_engine.grids.writing import check_grid_path, write_grids
 from geoid_engine.pipeline.anomalies import grid_anomalies
 from heights.geoid.inputs import Run, method_of
 from heights.geoid.job import require, settings_from
-from heights.geoid.results import recorded, refuse_overwriting, target_of
+from heights.geoid.results import recorded, target_of
 from heights.geoid.settings import GridSettings
 from heights.geoid.stations import RESULTS
 from heights.geoid.terms import labelled
-from heights.tables import check_output, write_table
+from heights.tables import check_output, refuse_overwriting, write_table
 
 if TYPE_CHECKING:
     import xarray

@@ -1,6 +1,6 @@
 """Users' tables: reading them as they were saved, finding the quantities in them, and writing results."""
 
-from heights.tables.atomic import atomic_path
+from heights.tables.atomic import atomic_path, refuse_overwriting
 from heights.tables.interpreting import interpret
 from heights.tables.mapping import Columns
 from heights.tables.points import Points
@@ -17,6 +17,7 @@ __all__ = [
     "interpret",
     "load_table",
     "read_table",
+    "refuse_overwriting",
     "renaming_notes",
     "with_results",
     "write_layers",

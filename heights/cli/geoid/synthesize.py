@@ -19,7 +19,7 @@ from heights.cli.geoid import model_flags
 from heights.geoid import synthesis
 from heights.outcome import HeightsWarning
 from heights.record import run_record
-from heights.tables import atomic_path
+from heights.tables import atomic_path, refuse_overwriting
 
 _Table = Annotated[
     Path | None,
@@ -98,7 +98,7 @@ def _write_grid(flags: TableFlags, keywords: dict[str, Any]) -> None:
         grids = synthesis.synthesize(**keywords)
         summary = json.loads(grids.attrs.pop("summary"))
         inputs = list(map(Path, summary["files"]))
-        running.refuse_to_overwrite(output, inputs)
+        refuse_overwriting(output, inputs)
         text = run_record("synthesize", {"output": output} | keywords, inputs, summary)
         record_draft.write_text(text, encoding="utf-8")
         write_grids(draft, grids)
