@@ -107,9 +107,7 @@ def is_code(name: str) -> bool:
     return bool(re.fullmatch(r"(?i)epsg:+\d+(\+\d+)?", name.strip()))
 
 
-def find_grid(
-    code: str, near: tuple[FloatArray, FloatArray] | None, frame: pyproj.CRS | None
-) -> tuple[Path, Entry]:
+def best_entry(code: str, near: tuple[FloatArray, FloatArray] | None, frame: pyproj.CRS | None) -> Entry:
     """The current geoid of a vertical CRS for these points and their frame. No other may stand in for it."""
     vertical = _vertical(code)
     datum = vertical.datum.to_json_dict().get("id", {}).get("code") if vertical.datum else None
@@ -122,15 +120,22 @@ def find_grid(
         other_frame = frame is not None and pyproj.CRS(entry.frame).name != frame.name
         return entry.grid is None, -entry.holds(near), other_frame, entry.superseded, entry.accuracy or np.inf
 
-    best = min(entries, key=rank)
-    names = [name for name in (best.grid, best.old_grid) if name] or [best.original_grid]
+    return min(entries, key=rank)
+
+
+def installed_grid(code: str, entry: Entry) -> Path:
+    names = [name for name in (entry.grid, entry.old_grid) if name] or [entry.original_grid]
     for path in (folder / name for name in names for folder in _folders()):
         if path.is_file():
-            return path, best
-    source = "from cdn.proj.org" if best.grid else "from its publisher"
+            return path
+    source = (
+        f"with `heights fetch --geoid {entry.grid}`, or from cdn.proj.org"
+        if entry.grid
+        else "from its publisher"
+    )
     raise InputError(
-        f"{code} ({vertical.name}) needs the grid {names[0]}, which is not installed. Download it {source}, "
-        f"and give its path or put it in {_folders()[0]}."
+        f"{code} ({entry.vertical_name}) needs the grid {names[0]}, which is not installed. Download it "
+        f"{source} and give its path or put it in {_folders()[0]}."
     )
 
 

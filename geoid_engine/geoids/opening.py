@@ -36,13 +36,18 @@ _HEADERS: dict[Format | None, Callable[[InputFile], Items]] = {
 
 
 def open_geoid(
-    source: GridSource, *, near: tuple[FloatArray, FloatArray] | None = None, frame: pyproj.CRS | None = None
+    source: GridSource,
+    *,
+    near: tuple[FloatArray, FloatArray] | None = None,
+    frame: pyproj.CRS | None = None,
+    copy: Path | None = None,
 ) -> Geoid:
     """The geoid in a file or a DataArray, or that of a vertical CRS such as "EPSG:5703".
 
     `file?choice` picks one of several grids in a file. `near` holds the latitudes and longitudes of the
     points of interest, which settle the column order of xyz text without a header. With their `frame` they
-    also choose among the geoids of a vertical CRS.
+    also choose among the geoids of a vertical CRS, whose grid is looked for in PROJ's folders unless a
+    `copy` of it is given.
     """
     context = Context(near=near)
     if "xarray" in sys.modules and isinstance(source, sys.modules["xarray"].DataArray):
@@ -53,8 +58,8 @@ def open_geoid(
             'From a Dataset, take one variable: dataset["geoid"].'
         )
     if isinstance(source, str) and catalogue.is_code(source):
-        path, entry = catalogue.find_grid(source, near, frame)
-        return _open_file(InputFile(path), context, entry)
+        entry = catalogue.best_entry(source, near, frame)
+        return _open_file(InputFile(copy or catalogue.installed_grid(source, entry)), context, entry)
     name = local_name(source)
     files, _ = find_files(name)
     if len(files) > 1:

@@ -87,13 +87,13 @@ def validate(
 def _marks(survey: Survey, model: models.Model) -> tuple[Observed, FloatArray, str]:
     """The marks, their h − H, and the kind of H."""
     own = str(model.description.surface)
-    surface, kind = control._kind(survey, own)
+    surface, kind = control.levelled_kind(survey, own)
     if not (survey.named(ELLIPSOIDAL, "geoid_height") or ELLIPSOIDAL in survey.frame):
         raise InputError(
             f"{survey.table.name} needs an ellipsoidal and a levelled height, or their difference. Name "
             "them: --columns ellipsoidal_height=NAME,orthometric_height=NAME or --columns geoid_height=NAME"
         )
-    observed, separation, sources = control._separations(survey, kind, None)
+    observed, separation, sources = control.separations(survey, kind, None)
     outcome = observed.outcome
     outcome.require_rows()
     outcome.notes.append(f"Compared with the grid: {sources}.")
@@ -127,9 +127,9 @@ def _mark_suspects(
 ) -> None:
     """They stay in every figure: a check that drops the marks that disagree flatters the geoid."""
     try:
-        suspect = fitting._suspects(*place, residuals, parameters)
+        suspect = fitting.suspects(*place, residuals, parameters)
     except InputError:  # without one of them the marks stand on a line
-        suspect = fitting._suspects(*place, residuals, 1)
+        suspect = fitting.suspects(*place, residuals, 1)
     outcome.caution(
         np.flatnonzero(outcome.usable)[suspect],
         lambda row: "the residual stands out from the others",

@@ -82,8 +82,8 @@ def fit_control(
     """`unit` and `crs` are those of the survey, which serve where the control's table states none."""
     with _own_flag():
         survey, files = _survey(source, columns, unit, crs)
-        surface, kind = _kind(survey, str(model.description.surface))
-        observed, separation, sources = _separations(survey, kind, helmert if surface == "geoid" else None)
+        surface, kind = levelled_kind(survey, str(model.description.surface))
+        observed, separation, sources = separations(survey, kind, helmert if surface == "geoid" else None)
     outcome = observed.outcome
     if "geoid_height" in outcome.points and not isinstance(model, GridModel):
         raise InputError(
@@ -155,7 +155,7 @@ def _survey(source: ControlSource, columns: Columns, unit: str | None, crs: Any)
     return Survey(frame, None if plain.has_stated_unit() or unit == "m" else unit, crs, columns), files
 
 
-def _kind(survey: Survey, surface: str) -> tuple[str, str]:
+def levelled_kind(survey: Survey, surface: str) -> tuple[str, str]:
     """The marks' kind of height: the geoid's own if they have it, or if their column leaves it open."""
     for each in sorted(LEVELLED, key=lambda each: each != surface):
         for kind, at in survey.named(*LEVELLED[each]).items():
@@ -164,7 +164,7 @@ def _kind(survey: Survey, surface: str) -> tuple[str, str]:
     return surface, LEVELLED[surface][0]
 
 
-def _separations(survey: Survey, kind: str, helmert: Correction | None) -> tuple[Observed, FloatArray, str]:
+def separations(survey: Survey, kind: str, helmert: Correction | None) -> tuple[Observed, FloatArray, str]:
     """The marks, with their levelled height; h − H; and the columns that it comes from, in words."""
     has_levelled = survey.named(*LEVELLED["geoid"], "normal_height", "levelled_height", "height")
     if survey.named("geoid_height") and not has_levelled and not survey.named(ELLIPSOIDAL):

@@ -91,14 +91,14 @@ def _best(fits: list[Fit]) -> Fit:
 
 
 def _parametric(name: str, latitude: FloatArray, longitude: FloatArray, misfit: FloatArray) -> Fit:
-    kept = ~_suspects(latitude, longitude, misfit, _PARAMETERS[name])
+    kept = ~suspects(latitude, longitude, misfit, _PARAMETERS[name])
     surface = fit_surface(latitude[kept], longitude[kept], misfit[kept], _PARAMETERS[name])
     left_out = misfit - surface.predict(latitude, longitude)[0]
     left_out[kept] = surface.left_out_residuals
     return Fit(name, ~kept, left_out, surface)
 
 
-def _suspects(latitude: FloatArray, longitude: FloatArray, misfit: FloatArray, parameters: int) -> BoolArray:
+def suspects(latitude: FloatArray, longitude: FloatArray, misfit: FloatArray, parameters: int) -> BoolArray:
     """Student's test of each mark against the others. One blunder can hide another, so the worst are taken
     off in turn, and all are suspect up to the last that fails."""
     count = len(misfit)

@@ -11,12 +11,13 @@ import pyproj
 
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
-from geoid_engine.geoids import Description, Geoid, kernels, open_geoid
+from geoid_engine.geoids import Description, Geoid, kernels
 from geoid_engine.grids.files import InputFile, local_name
 from geoid_engine.grids.formats.text import head_lines
 from geoid_engine.grids.sources import GridSource
 from geoid_engine.grids.wording import box_in_words, place_in_words
 from heights.gnss_levelling.observed import Observed
+from heights.sources import find_geoid
 from heights.tables.wording import columns_flag
 
 _SWAP = "latitude and longitude swapped"
@@ -102,7 +103,7 @@ def open_grid(
     frame: pyproj.CRS | None,
 ) -> tuple[GridModel, list[str], list[str]]:
     """The model, with its notes and warnings. `told` is what the user said of it, which comes first."""
-    geoid = open_geoid(source, near=near, frame=frame)
+    geoid = find_geoid(source, near, frame)
     own, notes, warnings = geoid.description, list(geoid.notes), list(geoid.warnings)
     for item, flag in (
         ("surface", "--surface"),

@@ -1,0 +1,1 @@
+"""The cache that `heights fetch` fills and other commands read. Nothing here uses the network."""
