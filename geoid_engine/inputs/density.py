@@ -1,16 +1,16 @@
 """Lateral density from a grid or a geological map, as a contrast to ρ₀ that is 0 where none is given."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.errors import InputError
-from geoid_engine.grids.field import Detail, Nodes
-from geoid_engine.grids.outline import overview
+from geoid_engine.grids.field import Derived, Detail, Field, Nodes
+from geoid_engine.grids.outline import Outline, overview
 from geoid_engine.grids.polygons import PolygonMap
-from geoid_engine.grids.raster import Raster
+from geoid_engine.grids.raster import Lattice, MemoryRaster, Raster
 from geoid_engine.grids.sampler import Sampler
 from geoid_engine.grids.stack import Stack
 from geoid_engine.grids.views import Mapped
@@ -19,6 +19,8 @@ _LIGHTEST, _HEAVIEST = 300.0, 8000.0  # kg/m³: from firn to ore
 _USUAL = 800.0, 4000.0  # kg/m³: what most of a map can be, from ice to peridotite
 _REMEDY = "Give whole densities (not differences from 2670, nor class numbers), all in kg/m³ or all in g/cm³."
 _MAP_SPACING = 0.6 / 3600  # degrees; the integrator oversamples this, and places a contact to a metre or two
+_EDGE_SPACING = 6 / 3600  # degrees; enough to tell how near a map's edge is
+_SKETCH_NODES = 257  # a side
 
 
 class GridDensity:
@@ -26,15 +28,15 @@ class GridDensity:
 
     def __init__(self, rasters: Sequence[Raster], reference: float) -> None:
         self.notes: list[str] = []
-        samplers = []
+        self._contrasts: list[Raster] = []
         for raster in rasters:
             known = Mapped(raster, _without_placeholders)
             scale, note = _unit_of(overview(known).values, raster.name)
             self.notes.append(note)
-            samplers.append(
-                Sampler(Mapped(known, partial(_contrast, name=raster.name, scale=scale, reference=reference)))
+            self._contrasts.append(
+                Mapped(known, partial(_contrast, name=raster.name, scale=scale, reference=reference))
             )
-        self._stack = Stack(samplers, 0.0)
+        self._stack = Stack([Sampler(contrast) for contrast in self._contrasts], 0.0)
         self.details = self._stack.details
 
     def sample(self, nodes: Nodes) -> FloatArray:
@@ -42,6 +44,10 @@ class GridDensity:
 
     def covers(self, nodes: Nodes) -> BoolArray:
         return self._stack.winner(nodes) >= 0
+
+    def unmapped(self) -> Field:
+        """A guess at the contrast where none is given, from the edges of the grids, and 0 on them."""
+        return _beyond(Outline(self._contrasts), lambda nodes: 1.0 - self.covers(nodes))
 
 
 class MapDensity:
@@ -59,17 +65,50 @@ class MapDensity:
         if nodes.corner is None:
             values = np.nan_to_num(self._at(nodes), nan=outside)
         else:
-            south, west = nodes.corner[0] - nodes.step[0] / 2, nodes.corner[1] - nodes.step[1] / 2
-            rows, columns = nodes.shape
-            values = self._polygons.cell_means(south, west, *nodes.step, rows, columns, outside=outside)
+            values = self._means(nodes.corner, nodes, outside)
         # Rounding in the sums of areas must not pass for detail.
         return np.round(values * self._scale - self._reference, 8)
 
     def covers(self, nodes: Nodes) -> BoolArray:
         return ~np.isnan(self._at(nodes))
 
+    def unmapped(self) -> Field:
+        """A guess at the contrast where none is given, from the edges of the map, and 0 on it."""
+        south, north, west, east = self._polygons.bounds
+        steps = (north - south) / (_SKETCH_NODES - 1), (east - west) / (_SKETCH_NODES - 1)
+        lattice = Lattice(west, south, steps[1], steps[0], _SKETCH_NODES, _SKETCH_NODES)
+        nodes = Nodes(
+            lattice.latitudes[:, None], lattice.longitudes[None, :], step=steps, corner=(south, west)
+        )
+        share = 1 - self._uncovered(nodes)
+        values = self.sample(nodes) / np.where(share >= share.max() / 4, share, np.nan)
+        sketch = MemoryRaster(name=self._polygons.name, lattice=lattice, values=values)
+        return _beyond(Outline([sketch]), self._uncovered)
+
+    def _uncovered(self, nodes: Nodes) -> FloatArray:
+        if nodes.corner is None:
+            return 1.0 - self.covers(nodes)
+        return np.round(self._means(nodes.corner, nodes, 1.0) - self._means(nodes.corner, nodes, 0.0), 8)
+
+    def _means(self, corner: tuple[float, float], nodes: Nodes, outside: float) -> FloatArray:
+        south, west = corner[0] - nodes.step[0] / 2, corner[1] - nodes.step[1] / 2
+        rows, columns = nodes.shape
+        return self._polygons.cell_means(south, west, *nodes.step, rows, columns, outside=outside)
+
     def _at(self, nodes: Nodes) -> FloatArray:
         return self._polygons.at(*np.broadcast_arrays(nodes.latitude, nodes.longitude))
+
+
+def _beyond(outline: Outline, uncovered: Callable[[Nodes], FloatArray]) -> Field:
+    """The outline's own edges are too coarse, since an edge matters most within a kilometre of a mark."""
+
+    def sample(nodes: Nodes) -> FloatArray:
+        values = uncovered(nodes)
+        if (outside := values > 0).any():
+            values[outside] *= outline.continued(nodes, outside)
+        return values
+
+    return Derived(sample, [Detail(np.empty((0, 4)), (_EDGE_SPACING, _EDGE_SPACING))])
 
 
 def _without_placeholders(values: FloatArray) -> FloatArray:

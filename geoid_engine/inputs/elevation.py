@@ -12,7 +12,7 @@ import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.errors import InputError
-from geoid_engine.grids.field import Field, Nodes
+from geoid_engine.grids.field import Derived, Field, Nodes
 from geoid_engine.grids.outline import Beyond, Outline
 from geoid_engine.grids.raster import Raster
 from geoid_engine.grids.sampler import Sampler
@@ -36,13 +36,18 @@ _DEEPEST, _HIGHEST = -12_000.0, 9_900.0
 class Elevation:
     def __init__(self, rasters: Sequence[Raster]) -> None:
         raw = [Mapped(raster, partial(_in_metres, scale=_metres_per_unit(raster))) for raster in rasters]
-        self._filled = [Filled(raster) for raster in raw]
-        self.surface = Stack([Sampler(Mapped(raster, _land)) for raster in self._filled], 0.0)
+        self.filled = [Filled(raster) for raster in raw]
+        self.surface = Stack([Sampler(Mapped(raster, _land)) for raster in self.filled], 0.0)
+        self.unit_is_assumed = any(not raster.unit for raster in rasters)
         self.outline = Outline([Mapped(Filled(raster), _land) for raster in raw])
 
     def continued(self) -> Field:
         """The surface with no cliff where the DEMs end: beyond them it continues from their edges."""
         return Stack(self.surface.samplers, self.outline.continued)
+
+    def sketch(self) -> Field:
+        """The surface from thinned copies, which is quick to integrate and serves for estimates."""
+        return Derived(Stack(self.outline.stack.samplers, 0.0).sample, ())
 
     def cell_size(self, nodes: Nodes) -> FloatArray:
         """Metres between the rows of the DEM that serves each node; NaN outside all of them."""
@@ -51,13 +56,13 @@ class Elevation:
 
     def ground(self, nodes: Nodes) -> FloatArray:
         """The DEMs' own heights, negative ones too; NaN outside them."""
-        return Stack([Sampler(raster) for raster in self._filled], np.nan).sample(nodes)
+        return Stack([Sampler(raster) for raster in self.filled], np.nan).sample(nodes)
 
     def on_filled_void(self, nodes: Nodes) -> BoolArray:
         """Whether the surface there rests on a filled node."""
-        if not any(raster.filled for raster in self._filled):
+        if not any(raster.filled for raster in self.filled):
             return np.zeros(nodes.shape, dtype=bool)
-        return Stack([Sampler(FilledMask(raster)) for raster in self._filled], 0.0).sample(nodes) > 0
+        return Stack([Sampler(FilledMask(raster)) for raster in self.filled], 0.0).sample(nodes) > 0
 
     def missing_terrain(self) -> Field | None:
         """A guess at the heights outside all DEMs, from their edges. None if they cover the globe."""
@@ -66,7 +71,7 @@ class Elevation:
     def voids(self) -> list[str]:
         """Sentences on the nodes with no data that have been met so far."""
         instead = "a coarser DEM serves there, or else the height is 0"
-        return [note for raster in self._filled for note in raster.report(instead)]
+        return [note for raster in self.filled for note in raster.report(instead)]
 
 
 def _metres_per_unit(raster: Raster) -> float:

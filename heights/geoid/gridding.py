@@ -37,7 +37,10 @@ def grid(
     The arguments are those of `compute`, less the method's. Without `ggm`, gaps are left empty. With
     `output`, the grids are written to that file, with FILE.json and FILE.stations.csv beside it.
     """
-    given = settings_from(GridSettings, job, settings)
+    return grid_with(settings_from(GridSettings, job, settings), progress)
+
+
+def grid_with(given: GridSettings, progress: bool = True) -> GravityGridding:
     require(given, ("gravity", "dem", "region", "spacing"))
     method, target = method_of(given), target_of(given.output)
     if target is not None:

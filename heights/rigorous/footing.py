@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoid_engine.arrays import FloatArray, IntArray
-from geoid_engine.grids.field import Field, Nodes
+from geoid_engine.grids.field import Nodes
 from geoid_engine.grids.sampler import Sampler
+from geoid_engine.grids.stack import Stack
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.masses.model import Tie
 from geoid_engine.reference.constants import METRES_PER_DEGREE
@@ -26,7 +27,7 @@ _MARKS_AT_ONCE = 50_000
 
 @dataclass(frozen=True)
 class Footing:
-    surface: Field
+    surface: Stack
     height: FloatArray  # of the marks
     ground: FloatArray  # the DEM's height there; negative only under a mark below sea level
     roughness: FloatArray  # root mean square of the DEM's second differences within two cells, m

@@ -29,7 +29,7 @@ from heights.tables.quantities import read_quantity
 from heights.tables.ragged import RAGGED_COLUMN
 from heights.tables.remarks import read_remarks
 from heights.tables.vocabulary import HEIGHTS, OPEN_HEIGHTS, QUANTITIES
-from heights.tables.wording import columns_flag, quoted
+from heights.tables.wording import columns_flag, counted, quoted
 
 _AXES = ("latitude", "longitude")
 
@@ -117,7 +117,7 @@ def _mark_rows_that_are_not_marks(table: Inspection) -> None:
         texts = cell_texts(table.column(table.names.index(RAGGED_COLUMN)))
         ragged = ~matches(texts, "")
         remedy = f"its cells may be shifted: correct the row (and empty any {RAGGED_COLUMN} cell)"
-        table.mark(ragged, lambda row: f"the row has {texts[row].as_py().split(',')[0]}, so {remedy}")
+        table.mark(ragged, lambda row: f"the row has {texts[row].as_py().split(', with')[0]}, so {remedy}")
         table.ragged |= ragged
     if len(table.frame) > 1 and table.names:
         last = table.column(table.id_column or 0).iloc[-1:]
@@ -164,6 +164,7 @@ def _check_not_ellipsoidal(table: Inspection, name: str, at: int) -> None:
         return
     for other in table.unmapped("ellipsoidal_height"):
         gaps = np.abs(table.numbers(at).values - table.numbers(other).values)
+        _doubt_copied_heights(table, at, other, gaps)
         gaps = gaps[np.isfinite(gaps)]
         if len(gaps) and gaps.max() < 0.001 and not is_placeholder(table, at):
             same = (
@@ -173,3 +174,16 @@ def _check_not_ellipsoidal(table: Inspection, name: str, at: int) -> None:
             if name not in table.mapped:
                 raise InputError(f"{same} If it is right, give {columns_flag(**{name: table.names[at]})}")
             table.warnings.append(same)
+
+
+def _doubt_copied_heights(table: Inspection, at: int, ellipsoidal: int, gaps: FloatArray) -> None:
+    """A receiver outside its geoid's grid writes h for H. Where the geoid is near 0, that cannot be told."""
+    copied, differing = np.flatnonzero(gaps < 0.001), gaps[gaps >= 0.001]
+    if len(copied) and len(differing) and differing.min() > 2:
+        doubt = (
+            f"{quoted(table.names[at])} equals {quoted(table.names[ellipsoidal])}, so it may be ellipsoidal"
+        )
+        table.doubts |= dict.fromkeys(copied.tolist(), doubt)
+        table.warnings.append(
+            f"{counted(len(copied), 'row')}, the first being {table.label(int(copied[0]))}: {doubt}."
+        )

@@ -5,6 +5,7 @@ from itertools import islice
 
 from heights.tables.headers import read_header
 from heights.tables.rows import Row, Rows, is_value
+from heights.tables.spilling import spilled_rows
 from heights.tables.wording import counted
 
 # The mark is a column, so that it follows its row through sorting, joining and saving.
@@ -15,18 +16,19 @@ def fit_rows(header: Row, data: Rows) -> tuple[Row, dict[int, str]]:
     """Give every row the header's width, in place. Returns the header, and the fault of each ragged row."""
     header = _without_trailing_separators(header, data.cells)
     width = len(header)
+    faults = dict(spilled_rows(header, data.cells)) if data.separator == "," else {}
     odd = [i for i, row in enumerate(data.cells) if len(row) != width]
     if not odd:
-        return header, {}
+        return header, faults
 
-    regular = list(islice((row for row in data.cells if len(row) == width), 1000))
+    fitting = (row for i, row in enumerate(data.cells) if len(row) == width and i not in faults)
+    regular = list(islice(fitting, 1000))
     is_remark = [
         not read_header(name).is_measure
         and 2 * sum(is_value(row[j]) for row in regular) < max(len(regular), 1)
         for j, name in enumerate(header)
     ]
     always_ends_filled = bool(regular) and all(row[-1].strip() for row in regular)
-    faults = {}
     for i in odd:
         row = data.cells[i]
         extra = row[width:]
