@@ -23,7 +23,7 @@ def recorded(file: InputFile) -> tuple[Description, Path] | None:
     try:
         items = json.loads(record.read_bytes())["summary"][_KEY]
         current = items["fingerprint"] == _fingerprint(file)
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return None
     return (Description.from_attributes(items), record) if current else None
 

@@ -3,6 +3,7 @@
 import gzip
 import os
 import re
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -11,10 +12,11 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import IO, cast
 
+from geoid_engine import limits
 from geoid_engine.errors import InputError
 
 _GZIP_MAGIC = b"\x1f\x8b\x08"
-_HEAD_BYTES = 1 << 15
+_HEAD_BYTES, _PART_BYTES = 1 << 15, 1 << 20
 _REMOTE = re.compile(r"[a-z][a-z0-9+.-]+:/|[/\\]vsi[a-z0-9_]+[/\\?]", re.IGNORECASE)
 
 
@@ -30,6 +32,37 @@ def local_name(source: str | os.PathLike[str]) -> str:
 
 def damaged(name: str, cause: object) -> InputError:
     return InputError(f"{name} is damaged or cut short ({cause}). Download or export it again.")
+
+
+class Gunzipped(gzip.GzipFile):
+    """Refuses a bomb before it is in memory. `packed` is the size on disk."""
+
+    def __init__(self, stream: IO[bytes], name: str, packed: int) -> None:
+        super().__init__(fileobj=stream, mode="rb")
+        self._label, self._packed = name, packed
+
+    def read(self, size: int | None = -1) -> bytes:
+        parts, left = [], sys.maxsize if size is None or size < 0 else size
+        while left and (part := self.read1(min(left, _PART_BYTES))):
+            parts.append(part)
+            left -= len(part)
+        return b"".join(parts)
+
+    def read1(self, size: int = -1) -> bytes:
+        part = super().read1(size)
+        limits.check_unpacked(self._label, self.tell(), self._packed)
+        return part
+
+
+def open_zip(stream: IO[bytes], name: str) -> zipfile.ZipFile:
+    """The archive, unless it is a bomb. Its sizes can be trusted, since Python unpacks no more than they say."""
+    try:
+        archive = zipfile.ZipFile(stream)
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise damaged(name, error) from error
+    unpacked = sum(member.file_size for member in archive.infolist())
+    limits.check_unpacked(name, unpacked, stream.seek(0, os.SEEK_END))
+    return archive
 
 
 @dataclass(frozen=True)
@@ -71,10 +104,13 @@ class InputFile:
         with self._open_stored() as stream:
             gzipped = stream.read(3) == _GZIP_MAGIC
             stream.seek(0)
-            yield cast(IO[bytes], gzip.GzipFile(fileobj=stream)) if gzipped else stream
+            packed = self.location.stat().st_size
+            yield cast(IO[bytes], Gunzipped(stream, self.name, packed)) if gzipped else stream
 
     def read(self, size: int = -1) -> bytes:
         with self.open() as stream:
+            if size < 0:
+                limits.WHOLE_FILE.check(self.name, self.location.stat().st_size)
             return stream.read(size)
 
     def head(self) -> bytes:
@@ -84,7 +120,7 @@ class InputFile:
     def measure(self) -> int:
         """The unpacked size. Reading to the end also verifies the archive's checksum."""
         with self.open() as stream:
-            return sum(map(len, iter(lambda: stream.read(1 << 20), b"")))
+            return sum(map(len, iter(lambda: stream.read(_PART_BYTES), b"")))
 
     def stated_size(self) -> int:
         """The unpacked size without unpacking. Gzip states it modulo 4 GiB, and for its last part only."""
@@ -99,7 +135,7 @@ class InputFile:
 
     def members(self) -> list["InputFile"]:
         """The files in the zip archive at `path`."""
-        with InputFile(self.path)._open_stored() as stream, zipfile.ZipFile(stream) as archive:
+        with InputFile(self.path)._open_stored() as stream, open_zip(stream, str(self.path)) as archive:
             names = sorted(name for name in archive.namelist() if not name.endswith("/"))
         return [InputFile(self.path, name, self.choice) for name in names]
 
@@ -128,6 +164,6 @@ class InputFile:
 
     def _open_member(self, stream: IO[bytes], member: str) -> IO[bytes]:
         try:
-            return zipfile.ZipFile(stream).open(member)
+            return open_zip(stream, str(self.path)).open(member)
         except RuntimeError as error:  # a password, or a compression that Python lacks
             raise InputError(f"{self.name} cannot be unpacked ({error}). Unzip it first.") from error

@@ -10,7 +10,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from geoid_engine.errors import InputError
-from geoid_engine.grids.files import InputFile, damaged
+from geoid_engine.grids.files import InputFile, damaged, open_zip
 from geoid_engine.harmonics.coefficients import term_count
 from geoid_engine.harmonics.header import Header, check_degree
 from geoid_engine.harmonics.terms import Terms
@@ -19,7 +19,7 @@ _LONGEST_ITEM = 256  # bytes
 
 
 def read_arrays(file: InputFile) -> Terms:
-    with file.open() as stream, zipfile.ZipFile(stream) as archive:
+    with file.open() as stream, open_zip(stream, file.name) as archive:
         if not {"C.npy", "S.npy"} <= set(archive.namelist()):
             raise InputError(
                 f"{file.name} has no arrays C and S, so it is not a global model. Give a .gfc file."
@@ -66,5 +66,7 @@ def _array(archive: zipfile.ZipFile, key: str, count: int) -> NDArray[Any]:
     shape, size = _layout(archive, key)
     if math.prod(shape) != count or size > (_LONGEST_ITEM if count == 1 else 8):
         raise ValueError(f"{key} is not {count} plain values")
+    if archive.getinfo(f"{key}.npy").file_size < count * size:
+        raise ValueError(f"{key} is shorter than its header says")
     with archive.open(f"{key}.npy") as member:
         return npy.read_array(member, allow_pickle=False)

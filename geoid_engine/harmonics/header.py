@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 
 from geoid_engine.errors import InputError
+from geoid_engine.limits import HIGHEST_DEGREE
 
-HIGHEST_DEGREE = 10_800  # one arcminute; the Legendre functions' scaling is laid out for it
 END_OF_HEAD = re.compile(r"^[ \t]*end_of_head.*\n?", re.MULTILINE | re.IGNORECASE)
-_KEYWORD = re.compile(r"^[ \t]*(?:earth_)?([a-z_]+)[ \t]+(\S.*?)[ \t]*$", re.MULTILINE | re.IGNORECASE)
+_KEYWORD = re.compile(r"^[ \t]*(?:earth_)?([a-z_]+)[ \t]+(\S(?:.*\S)?)", re.MULTILINE | re.IGNORECASE)
 _EXPONENTS = str.maketrans("Dd", "ee")
 
 

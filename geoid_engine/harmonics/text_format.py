@@ -14,11 +14,10 @@ import numpy as np
 
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
-from geoid_engine.grids.files import InputFile
+from geoid_engine.grids.files import InputFile, damaged
 from geoid_engine.harmonics.coefficients import term_count
 from geoid_engine.harmonics.header import (
     END_OF_HEAD,
-    HIGHEST_DEGREE,
     Header,
     check_degree,
     icgem_header,
@@ -26,6 +25,7 @@ from geoid_engine.harmonics.header import (
 )
 from geoid_engine.harmonics.terms import Terms
 from geoid_engine.harmonics.variation import KEYS, Variation
+from geoid_engine.limits import HIGHEST_DEGREE
 
 _BLOCK = 1 << 20  # characters; the header must end within the first
 _LONGEST_ROW = 400  # characters, on average
@@ -61,6 +61,21 @@ def _blocks(stream: IO[str]) -> Iterator[str]:
         yield block + stream.readline(_BLOCK)
 
 
+def _numbers(text: str) -> FloatArray | None:
+    """Lines of equally many numbers as a table. Arrow converts them several times as fast as NumPy."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    lines = pc.ascii_trim_whitespace(pc.split_pattern(pa.array([text]), "\n").flatten())
+    rows = pc.ascii_split_whitespace(lines.filter(pc.not_equal(lines, "")))
+    if len(pc.list_value_length(rows).unique()) != 1:
+        return None
+    try:
+        return np.array(rows.flatten().cast(pa.float64())).reshape(len(rows), -1)
+    except pa.ArrowInvalid:
+        return None
+
+
 class _Rows:
     def __init__(self, name: str, header: Header, epoch: float | None, lines: int) -> None:
         self._name, self._header, self._lines = name, header, lines
@@ -86,6 +101,8 @@ class _Rows:
         if not self._parts:
             raise InputError(f"{self._name} holds no coefficients. Download it again.")
         count = term_count(check_degree(self._degree, self._name))
+        if count > _BLOCK + 100 * np.count_nonzero(self._present):
+            raise damaged(self._name, f"it reaches degree {self._degree}, but lacks nearly all of its terms")
         c, s, variances = np.zeros(count), np.zeros(count), np.zeros(count)
         for index, values in self._parts:
             c[index], s[index], variances[index] = values
@@ -97,11 +114,7 @@ class _Rows:
 
     def _at_once(self, block: str) -> FloatArray | None:
         """A block of nothing but sound constant rows; else None."""
-        text = with_e_exponents(block.replace("gfc ", " ").replace("gfc\t", " "))
-        try:
-            table = np.loadtxt(text.split("\n"), ndmin=2, comments=None) if text.strip() else None
-        except ValueError:
-            return None
+        table = _numbers(with_e_exponents(block.replace("gfc ", "    ").replace("gfc\t", "    ")))
         if table is None or table.shape[1] not in ((self._width,) if self._width else _WIDTHS):
             return None
         n, m = table[:, :2].T

@@ -16,11 +16,11 @@ from geoid_engine.errors import InputError
 from geoid_engine.integrals.convolution import check_cap
 from geoid_engine.integrals.legendre import cap_rule, legendre_moments, legendre_series
 from geoid_engine.integrals.modification import least_misfit, least_outside
+from geoid_engine.limits import HIGHEST_DEGREE
 from geoid_engine.reference.earth import EARTH
 from geoid_engine.reference.ellipsoid import GRS80
 
 KERNELS = ("spherical", "spheroidal", "tapered", "meissl", "vanicek-kleusberg", "least-squares")
-_HIGHEST_DEGREE = 10_800
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,9 +152,9 @@ def _check(name: str, cap: float, degree: int) -> None:
     if name not in KERNELS:
         raise InputError(f'There is no kernel "{name}". Choose one of {", ".join(KERNELS)}.')
     check_cap(cap)
-    if not 0 <= degree <= _HIGHEST_DEGREE or degree != int(degree):
+    if not 0 <= degree <= HIGHEST_DEGREE or degree != int(degree):
         raise InputError(
-            f"A kernel cannot have degree {degree}. Give a whole number from 0 to {_HIGHEST_DEGREE:,}."
+            f"A kernel cannot have degree {degree}. Give a whole number from 0 to {HIGHEST_DEGREE:,}."
         )
 
 

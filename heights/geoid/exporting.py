@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from geoid_engine import limits
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
 from geoid_engine.geoids import INTERPOLATIONS, Geoid, kernels, open_geoid, side_car
@@ -35,7 +36,6 @@ from heights.tables import Columns, atomic_path, refuse_overwriting
 if TYPE_CHECKING:
     import xarray
 
-_MOST_NODES = 60_000_000
 _BLOCK = 1 << 20  # nodes
 _NODES_A_LENGTH = 16  # of a collocated surface's correlation length, for bilinear reading to follow it
 _MOST_REFINED = 1_000_000  # nodes
@@ -180,11 +180,7 @@ def _lattice(geoid: Geoid, box: Box | None, spacing: str | float | None, control
         lattice = Lattice(columns[0], rows[0], own.x_step, own.y_step, columns[1], rows[1])
         if control is not None and control.fit.field is not None:
             lattice = _refined(lattice, control.fit.field.covariance.correlation_length)
-    if lattice.rows * lattice.columns > _MOST_NODES:
-        raise InputError(
-            f"The grid would have {lattice.rows:,} by {lattice.columns:,} nodes, and {_MOST_NODES:,} is the "
-            "most. Give a --region or a wider --spacing."
-        )
+    limits.RESULT_NODES.check("The grid", lattice.rows * lattice.columns)
     return lattice
 
 

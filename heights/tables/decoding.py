@@ -1,11 +1,13 @@
 """From a file to its bytes, and from bytes to text."""
 
 import codecs
-import gzip
+import io
 import zlib
 from pathlib import Path
 
+from geoid_engine import limits
 from geoid_engine.errors import InputError
+from geoid_engine.grids.files import Gunzipped, local_name
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -25,15 +27,38 @@ def format_suffix(path: Path) -> str:
 def read_bytes(path: Path) -> bytes:
     """A file's content, unpacked if it is gzipped, whatever its name."""
     try:
-        content = path.read_bytes()
+        content = _stored(Path(local_name(path)))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the name and the folder.") from error
     if not content.startswith(b"\x1f\x8b"):
         return content
     try:
-        return gzip.decompress(content)
+        return Gunzipped(io.BytesIO(content), path.name, len(content)).read()
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path.name} is a damaged gzip file ({error}). Copy or pack it again.") from error
+
+
+def _stored(path: Path) -> bytes:
+    if path.is_file():
+        limits.WHOLE_FILE.check(path.name, path.stat().st_size)
+        return path.read_bytes()
+    parts: list[bytes] = []
+    with path.open("rb") as stream:  # a pipe or a device, which may never end
+        while part := stream.read(limits.LINE.most + 1):
+            limits.LINE.check(path.name, 0 if b"\n" in part or b"\r" in part else len(part))
+            limits.WHOLE_FILE.check(path.name, sum(map(len, parts)))
+            parts.append(part)
+    return b"".join(parts)
+
+
+def check_lines(text: str, name: str) -> None:
+    """Refuse text whose lines are too many or too long, before they are made."""
+    limits.TABLE_ROWS.check(name, max(text.count("\n"), text.count("\r")))
+    start, most = 0, limits.TABLE_LINE.most
+    while len(text) - start > most:
+        end = max(text.rfind(mark, start, start + most + 1) for mark in "\r\n")
+        limits.TABLE_LINE.check(name, most + (end < 0))
+        start = end + 1
 
 
 def check_encoding(encoding: str) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geoid_engine import limits
 from geoid_engine.errors import InputError
 from heights.tables.rows import Rows, count_values, known_names
 from heights.tables.wording import listed, quoted
@@ -54,10 +55,23 @@ def _read_workbook(
             for page in book.worksheets:
                 if only in (None, page.title):
                     page.reset_dimensions()  # some programs record a wrong size, which would cut rows off
-                    sheets[page.title] = [tuple(map(_value, row)) for row in page.iter_rows()]
+                    sheets[page.title] = _values(page, name)
+    except (InputError, MemoryError):
+        raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         raise InputError(f"{name} cannot be read as a workbook ({error}). Save it again as .xlsx.") from error
     return sheets, {page.title for page in book.worksheets if page.sheet_state != "visible"}
+
+
+def _values(page: Any, name: str) -> list[tuple[Any, ...]]:
+    """One cell far down or to the right stands for all the empty ones before it."""
+    rows: list[tuple[Any, ...]] = []
+    cells = 0
+    for row in page.iter_rows():
+        rows.append(tuple(map(_value, row)))
+        limits.SHEET_ROWS.check(name, len(rows))
+        limits.SHEET_CELLS.check(name, cells := cells + len(row))
+    return rows
 
 
 def _value(cell: Any) -> Any:

@@ -4,7 +4,6 @@ import gc
 import io
 import os
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,9 +11,10 @@ from pathlib import Path
 import pandas as pd
 
 from geoid_engine.errors import InputError
+from geoid_engine.grids.files import open_zip
 from heights.tables.assembling import assemble
 from heights.tables.column_types import respell_numbers, table_convention, typed
-from heights.tables.decoding import check_encoding, decode, format_suffix, read_bytes
+from heights.tables.decoding import check_encoding, check_lines, decode, format_suffix, read_bytes
 from heights.tables.excel_input import read_sheet, sheet_column
 from heights.tables.exports import read_export, spelled_out
 from heights.tables.mapping import Columns, column_name, find_column, listed_mapping, parse_columns
@@ -120,9 +120,10 @@ def _load(
 def _read_text(
     text: str, separator: str | None, origin: Origin, names: list[str]
 ) -> tuple[pd.DataFrame, list[int], str]:
+    check_lines(text, origin.name)
     if export := read_export(text, origin):
         return *export, ""
-    rows = split_text(text, separator)
+    rows = split_text(text, separator, origin.name)
     return *assemble(rows, origin, names, lambda cells: pd.Series(cells, dtype=str)), rows.separator
 
 
@@ -160,10 +161,7 @@ def _format(path: Path, content: bytes) -> str:
 
 
 def _archive_format(path: Path, content: bytes) -> str:
-    try:
-        members = zipfile.ZipFile(io.BytesIO(content)).namelist()
-    except zipfile.BadZipFile as error:
-        raise InputError(f"{path.name} is damaged or cut short. Copy or save it again.") from error
+    members = open_zip(io.BytesIO(content), path.name).namelist()
     if "xl/workbook.xml" in members or format_suffix(path) == ".xlsx":
         return ".xlsx"
     if any(member.lower().endswith(".shp") and "/" not in member for member in members):

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
+from geoid_engine import limits
 from geoid_engine.errors import InputError
 from heights.tables.rows import Row, Rows, is_comment, is_value, known_names
 
@@ -22,6 +23,7 @@ SEPARATOR_NAMES = {
     SPACES: "space",
     COLUMN_GAPS: "aligned",
 }
+_LONGEST_TRIED = 1 << 15  # characters of a line
 _CELLS = {
     SPACES: re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)'),
     COLUMN_GAPS: re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?:[^\S\t]\S+)*)'),
@@ -38,18 +40,20 @@ def separator_named(separator: str) -> str:
     return character
 
 
-def split_text(text: str, separator: str | None) -> Rows:
+def split_text(text: str, separator: str | None, name: str) -> Rows:
     """Every row that is not blank, with the number of the line on which it starts."""
     lines = io.StringIO(text, newline="").readlines()
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?[,;\t ]*\s*', lines[0], re.IGNORECASE)):
         separator, lines[0] = separator or hint[1], ""
     sample = list(islice((line for line in lines if re.search(r"\w", line)), 300))
+    sample = [line[:_LONGEST_TRIED] for line in sample]
     trial = _try(sample, separator_named(separator)) if separator else _best_trial(sample)
     rows = Rows(separator=trial.separator)
     for number, cells in _split(lines, trial.separator, trial.width, trial.padded):
         if "".join(cells).strip():
             rows.numbers.append(number)
             rows.cells.append(cells)
+    limits.check_table(name, len(rows.cells), max(map(len, rows.cells), default=0))
     return rows
 
 

@@ -9,7 +9,9 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from geoid_engine import limits
 from geoid_engine.errors import InputError
+from geoid_engine.grids.vectors import refuse_linked_crs, refuse_service
 from heights.tables.assembling import unique_names
 from heights.tables.decoding import decode, read_bytes
 from heights.tables.origin import Origin
@@ -23,6 +25,8 @@ def read_parquet(content: bytes, name: str) -> pd.DataFrame:
     import pyarrow.parquet as pq
 
     try:
+        stated = pq.read_metadata(io.BytesIO(content))
+        limits.check_table(name, stated.num_rows, stated.num_columns)
         table = pq.read_table(io.BytesIO(content))
         frame: pd.DataFrame
         if b"geo" in (table.schema.metadata or {}):
@@ -31,6 +35,8 @@ def read_parquet(content: bytes, name: str) -> pd.DataFrame:
             frame = geopandas.read_parquet(io.BytesIO(content))
         else:
             frame = table.to_pandas()
+    except (InputError, MemoryError):
+        raise
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{name} cannot be read as Parquet ({error}). Export it again.") from error
     for label, column in zip(table.column_names, table.columns, strict=True):
@@ -53,8 +59,10 @@ def read_layer(
         text, assumed = decode(content, origin.name, encoding)
         content, options = text.encode(), {"DATE_AS_STRING": "YES"}
         origin.warnings += assumed
+        refuse_linked_crs(origin.name, content)
     elif encoding and suffix != ".gpkg":
         options = {"encoding": encoding}
+    refuse_service(origin.name, content[: 1 << 15])
     # GDAL gets a plain local copy, so packing, encoding and odd file names are dealt with in one place.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -4,6 +4,7 @@ GDAL's transform always refers to the corner of a pixel: it has already moved a 
 a cell. So the nodes are at the pixels' centres for both kinds.
 """
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from geoid_engine import limits
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile, damaged
@@ -52,6 +54,9 @@ _SETTINGS = {
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
     "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",  # or GDAL leaves an index beside a gzipped file
     "GDAL_DISABLE_READDIR_ON_OPEN": "TRUE",  # or each tile lists its whole folder
+    # Some formats name further files, perhaps by URL. No request gets past a proxy that is no address.
+    "GDAL_HTTP_PROXY": "offline://",
+    "GDAL_HTTPS_PROXY": "offline://",
     "GDAL_MAX_DATASET_POOL_SIZE": "32",
     "GDAL_ONE_BIG_READ": "NO",  # which gives the lost end of a raw file as zeros
     "GTIFF_HONOUR_NEGATIVE_SCALEY": "YES",  # south-up, as the specification and PROJ have it
@@ -117,6 +122,7 @@ def read_dataset(file: InputFile, context: Context, address: Address | None = No
     with _session(file.name):
         dataset = context.open_files.get((address, None), address.open)
         index = _choose_band(file, dataset)
+        limits.GRID_SIDE.check(file.name, max(dataset.shape))
         _check_size(file, dataset)
         transform = _checked_transform(file.name, dataset)
         stated = stated_frame(file.name, dataset.crs.to_wkt()) if dataset.crs else side_car_frame(file)
@@ -196,7 +202,8 @@ class _Band:
         self._scale, self._offset = dataset.scales[index - 1], dataset.offsets[index - 1]
         self._no_data = dataset.nodatavals[index - 1]
         # A file in one compressed strip is one block, which must fit or be decoded for every window.
-        block = np.prod(dataset.block_shapes[index - 1]) * np.dtype(dataset.dtypes[index - 1]).itemsize
+        block = math.prod(dataset.block_shapes[index - 1]) * np.dtype(dataset.dtypes[index - 1]).itemsize
+        limits.GRID_BLOCK.check(file.name, block * dataset.count)
         self._cache_bytes = max(_CACHE_BYTES, int(1.25 * block * dataset.count))
         self._masked = any(flag.name == "per_dataset" for flag in dataset.mask_flag_enums[index - 1])
         self._verified = False

@@ -187,7 +187,7 @@ def write(path: Path, lattice: Lattice, values: FloatArray, items: Mapping[str, 
 def _recognises(file: InputFile, head: bytes) -> bool:
     """ICGEM's models have the same two lines round their header."""
     lines = "\n".join(text.head_lines(head)).lower()
-    return "begin_of_head" in lines and bool(re.search(r"(?m)^\s*nrows\s*=", lines))
+    return "begin_of_head" in lines and bool(re.search(r"(?m)^[ \t]*nrows\s*=", lines))
 
 
 FORMAT = Format("ISG", (".isg",), _recognises, _read)

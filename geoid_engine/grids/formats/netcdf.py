@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from geoid_engine import limits
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile, damaged
@@ -20,7 +21,6 @@ from geoid_engine.grids.raster import Raster
 from geoid_engine.grids.wording import quoted
 
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
-_MOST_UNPACKED = 512 << 20  # the library cannot read a packed file in parts
 _CHUNK_CACHE = 32 << 20
 _GMT_NO_UNIT = ("z", "user_z_unit")
 
@@ -31,6 +31,7 @@ def _read(file: InputFile, context: Context) -> Raster:
         vector = {"x_range", "y_range", "dimension", "z"} <= dataset.variables.keys() and not file.choice
         variable = dataset["z"] if vector else _choose_variable(file, dataset)
         if vector:
+            limits.GRID_SIDE.check(file.name, max(dataset["dimension"][:2]))
             coordinates = _ranges(dataset)
         else:
             coordinates = [_coordinate(file, dataset, dimension) for dimension in _long_dimensions(variable)]
@@ -70,9 +71,8 @@ def _open(file: InputFile) -> Any:
 
     if not file.is_packed():
         return netCDF4.Dataset(file.location)
-    content = file.read(_MOST_UNPACKED + 1)
-    if len(content) > _MOST_UNPACKED:
-        raise InputError(f"{file.name} is too large to read while it is packed. Unpack it first.")
+    content = file.read(limits.PACKED_NETCDF.most + 1)  # the library cannot read a packed file in parts
+    limits.PACKED_NETCDF.check(file.name, len(content))
     # The library reads a classic header in pages, and fails if the last one passes the end.
     return netCDF4.Dataset("packed", memory=content.ljust(1 << 16, b"\0"))
 
@@ -154,6 +154,7 @@ def _choose_variable(file: InputFile, dataset: Any) -> Any:
 
 
 def _coordinate(file: InputFile, dataset: Any, dimension: Any) -> Coordinate:
+    limits.GRID_SIDE.check(file.name, dimension.size)
     along = [
         Coordinate(variable.name, np.ma.filled(variable[:].astype(np.float64), np.nan), vars(variable))
         for variable in _variables(dataset)
@@ -188,6 +189,7 @@ class _Values:
         if isinstance(chunks := variable.chunking(), list):
             sides = [chunk for chunk, length in zip(chunks, variable.shape, strict=True) if length != 1]
             self._block = (sides[0], sides[1]) if len(sides) == 2 else self._block
+            limits.GRID_BLOCK.check(file.name, math.prod(chunks) * variable.dtype.itemsize)
             # A chunk that does not fit would be unpacked again for every window.
             self._cache = max(_CHUNK_CACHE, math.prod(chunks) * variable.dtype.itemsize)
         self._bytes = min(self._cache, math.prod(variable.shape) * variable.dtype.itemsize)

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from geoid_engine import limits
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.formats.axes import Axis
@@ -54,6 +55,7 @@ def stored_raster(
     notes: tuple[str, ...] = (),
 ) -> StoredRaster:
     """The raster with these axes. A unit stated for the values comes before that of the CRS."""
+    limits.GRID_SIDE.check(name, max(x.count, y.count))
     if frame.depths:
         raise InputError(f"{name} holds depths, positive downward. Negate it, and save it as heights.")
     if unit and frame.vertical_unit and _is_foot(unit) != _is_foot(frame.vertical_unit):

@@ -9,6 +9,7 @@ from itertools import islice
 
 import numpy as np
 
+from geoid_engine import limits
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile
@@ -58,7 +59,10 @@ def batches(file: InputFile, skip: int = 0) -> Generator[tuple[int, list[str]], 
     encoding = _encoding(file.head())
     with file.open() as stream, io.TextIOWrapper(stream, encoding, errors="replace") as text:
         number = 1 + len(list(islice(text, skip)))
-        while chunk := text.read(_BATCH) + text.readline():
+        while start := text.read(_BATCH):
+            end = text.readline(limits.LINE.most + 1)
+            limits.LINE.check(file.name, len(end))
+            chunk = start + end
             plain = chunk if chunk.isascii() and "\x1a" not in chunk else chunk.translate(_PLAIN)
             lines = plain.removesuffix("\n").split("\n")
             yield number, lines

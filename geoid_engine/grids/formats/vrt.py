@@ -3,13 +3,16 @@
 The XML is read here first, because GDAL would fetch a source that is a URL, and gives 0 where no source lies.
 """
 
+import os
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 
+from geoid_engine import limits
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile, damaged, local_name
@@ -19,6 +22,7 @@ from geoid_engine.grids.formats.stored import StoredRaster
 from geoid_engine.grids.raster import Raster
 
 _ARCHIVE = re.compile(r"^/vsi(?:gzip/(.+)|zip/\{?(.+?\.zip)\}?(?:/.*)?)$", re.IGNORECASE)
+_SOURCE_KEYS = ("sourcefilename", "sourcedataset")
 _VARIABLE = re.compile(r'^(?:NETCDF|HDF5):"?(.+?)"?:[^:]+$', re.IGNORECASE)
 
 
@@ -49,7 +53,7 @@ def _recognises(file: InputFile, head: bytes) -> bool:
 
 def _read(file: InputFile, context: Context) -> Raster:
     root = _parse(file)
-    sources: dict[Path, None] = {}
+    sources: dict[Path, int] = {}
     _collect_sources(file, root, sources)
     address = replace(gdal.Address.of(file), drivers=("VRT",))
     if file.is_packed():  # GDAL would look for the sources inside the archive
@@ -68,41 +72,62 @@ def _read(file: InputFile, context: Context) -> Raster:
 
 
 def _parse(file: InputFile) -> ElementTree.Element:
+    content = file.read()
+    if b"<!ENTITY" in content.replace(b"\0", b""):
+        raise InputError(f"{file.name} declares an XML entity. Write out its value.")
     try:
-        return ElementTree.fromstring(file.read())
-    except ElementTree.ParseError as error:
+        root = ElementTree.fromstring(content)
+    except (ElementTree.ParseError, LookupError, ValueError) as error:  # the last two, of its encoding
         raise damaged(file.name, error) from error
+    level, depth = [root], 0
+    while level:
+        limits.NESTING.check(file.name, depth := depth + 1)
+        for element in level:
+            element.tag = element.tag.rpartition("}")[2]  # GDAL takes no notice of namespaces
+        level = [child for element in level for child in element]
+    return root
 
 
-def _collect_sources(file: InputFile, root: ElementTree.Element, sources: dict[Path, None]) -> None:
-    """Add the files that a VRT draws on, through any other VRTs, and refuse those that are not on disk."""
+def _named_sources(file: InputFile, root: ElementTree.Element) -> Iterator[Path]:
+    """GDAL takes an attribute for an element of the same name, in any letter case."""
     for element in root.iter():
-        if element.tag.lower() not in ("sourcefilename", "sourcedataset"):
-            continue
-        name = (element.text or "").strip()
-        if inner := _ARCHIVE.match(name) or _VARIABLE.match(name):
-            name = inner[inner.lastindex or 0]
-        try:
-            path = Path(local_name(name))
-        except InputError as error:
-            raise InputError(f"{file.name} cannot be used: {error}") from error
-        if any(key.lower() == "relativetovrt" and value == "1" for key, value in element.items()):
-            path = file.path.parent / path
-        if not path.exists():
-            raise InputError(
-                f"{file.name} needs {path}, which does not exist. Restore it, or rebuild the VRT."
-            )
-        if (path := path.resolve()) in sources or path.is_dir():
-            continue
-        sources[path] = None
-        source = InputFile(path)
-        head = source.read(1024)
-        if _recognises(source, head):
-            _collect_sources(source, _parse(source), sources)
-        elif re.match(rb"\s*<[?A-Za-z_]{4}", head):
-            raise InputError(
-                f"{file.name} draws on {path}, which describes a service. Download the grid first."
-            )
+        items = {key.lower(): value for key, value in [*element.items(), (element.tag, element.text or "")]}
+        for name in (items[key].strip() for key in _SOURCE_KEYS if key in items):
+            if inner := _ARCHIVE.match(name) or _VARIABLE.match(name):
+                name = inner[inner.lastindex or 0]
+            try:
+                path = Path(local_name(name))
+            except InputError as error:
+                raise InputError(f"{file.name} cannot be used: {error}") from error
+            path = file.path.parent / path if items.get("relativetovrt") == "1" else path
+            if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises where a name is too long)
+                raise InputError(
+                    f"{file.name} needs {path}, which does not exist. Restore it, or rebuild the VRT."
+                )
+            yield path.resolve()
+
+
+def _collect_sources(
+    file: InputFile, root: ElementTree.Element, sources: dict[Path, int], depth: int = 1
+) -> int:
+    """Add the files that a VRT draws on, through any other VRTs, and count how often GDAL would read one."""
+    limits.NESTING.check(file.name, depth)
+    total = 0
+    for path in _named_sources(file, root):
+        if path not in sources and not path.is_dir():
+            source = InputFile(path)
+            head = source.read(1024)
+            if _recognises(source, head):
+                sources[path] = _collect_sources(source, _parse(source), sources, depth + 1)
+            elif re.match(rb'(\xef\xbb\xbf)?\s*(<[?!A-Za-z_]{4}|\{\s*")', head):
+                raise InputError(
+                    f"{file.name} draws on {path}, which describes a service. Download the grid first."
+                )
+            else:
+                sources[path] = 1
+        total += sources.get(path, 1)
+    limits.VRT_SOURCES.check(file.name, total)
+    return total
 
 
 def _patches(root: ElementTree.Element, whole: StoredRaster) -> IntArray:
@@ -113,12 +138,12 @@ def _patches(root: ElementTree.Element, whole: StoredRaster) -> IntArray:
     boxes = [place for place in places if place is not None]
     if not boxes or len(boxes) < len(places):
         return whole.footprints()
-    limits = []
+    edges = []
     for axis, key in ((whole.y, "y"), (whole.x, "x")):
         spans = np.array([[float(box.get(key + end, 0)) for end in ("Off", "Size")] for box in boxes])
         ends = np.ceil(spans.cumsum(axis=1) - 0.5).clip(0, axis.count).astype(np.int64)
-        limits.append(ends if axis.step > 0 else axis.count - ends[:, ::-1])
-    patches = np.unique(np.hstack(limits), axis=0)
+        edges.append(ends if axis.step > 0 else axis.count - ends[:, ::-1])
+    patches = np.unique(np.hstack(edges), axis=0)
     return patches[(patches[:, 0] < patches[:, 1]) & (patches[:, 2] < patches[:, 3])]
 
 

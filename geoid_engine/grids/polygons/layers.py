@@ -15,6 +15,7 @@ from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile, damaged
 from geoid_engine.grids.formats.text import decode
 from geoid_engine.grids.polygons.attribute import matching_columns
+from geoid_engine.grids.vectors import refuse_linked_crs, refuse_service
 from geoid_engine.grids.wording import counted, quoted
 
 _JSON = (".geojson", ".json", ".topojson")
@@ -33,7 +34,6 @@ _SUFFIXES = (
     ".tab",
 )
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
-_LINKED_CRS = re.compile(r'"crs"\s*:\s*\{.{0,400}?"type"\s*:\s*"(link|url)"', re.IGNORECASE | re.DOTALL)
 
 
 def vector_files(file: InputFile) -> list[InputFile]:
@@ -136,6 +136,8 @@ def _reporting(file: InputFile) -> Iterator[None]:
 
 def _source(file: InputFile) -> str | bytes:
     """What GDAL is to open: a path, or the content."""
+    if file.path.is_file():
+        refuse_service(file.name, file.head())
     if file.suffix in _JSON:
         return _plain_json(file)
     if file.suffix == ".shp":
@@ -164,10 +166,9 @@ def _check_shapefile(file: InputFile) -> None:
 
 def _plain_json(file: InputFile) -> bytes:
     """GDAL reads only UTF-8, and would fetch a CRS that is given as a link."""
-    content = decode(file.read())
-    if _LINKED_CRS.search(content):
-        raise InputError(f"{file.name} gives its CRS as a link, which is not followed. Save it in WGS 84.")
-    return content.strip().encode()
+    content = decode(file.read()).strip().encode()
+    refuse_linked_crs(file.name, content)
+    return content
 
 
 def _count_json_shapes(file: InputFile) -> int:
