@@ -1,5 +1,6 @@
 """What a command has to say besides its numbers: each row's status, and the summary."""
 
+import sys
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -12,6 +13,7 @@ from geoid_engine.arrays import BoolArray, FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.reference.constants import ARCSECOND, EOTVOS, GEOPOTENTIAL_UNIT, MGAL
 from heights.tables import Points, renaming_notes, with_results
+from heights.tables.points import has_text
 from heights.tables.results import Frame
 
 NO_RESULT, WARNING = "no result: ", "warning: "
@@ -43,7 +45,7 @@ class Outcome:
         self.notes, self.warnings = list(points.notes), list(points.warnings)
         self._usable = ~points.faulty
         self.problems = {row: points.problems[row] for row in np.flatnonzero(~self._usable).tolist()}
-        self._cautions: dict[int, str] = {}
+        self._cautions = np.full(len(points), "", dtype=object)
 
     @property
     def usable(self) -> BoolArray:
@@ -56,9 +58,10 @@ class Outcome:
 
     def caution(self, rows: IntArray, reason: Callable[[int], str], summary: str) -> None:
         """Warn in the status of some rows, and once in the summary."""
-        for row in np.asarray(rows).tolist():
-            earlier = self._cautions.get(row)
-            self._cautions[row] = reason(row) if earlier is None else f"{earlier}; {reason(row)}"
+        for row in map(int, rows):
+            earlier = self._cautions[row]
+            # A million rows may share a few texts.
+            self._cautions[row] = sys.intern(f"{earlier}; {reason(row)}" if earlier else reason(row))
         if len(rows):
             self.warnings.append(
                 f"{_rows(len(rows))}, the first being {self.points.label(rows[0])}: {summary}"
@@ -73,26 +76,36 @@ class Outcome:
 
     def status(self) -> pd.Series:
         """Most rows are "ok", so the column is taken from the few texts that there are."""
-        doubts, texts = self.points.doubts, {}
-        for row in {*doubts, *self._cautions}:
-            texts[row] = WARNING + "; ".join(filter(None, (doubts.get(row), self._cautions.get(row))))
-        texts |= {row: NO_RESULT + problem for row, problem in self.problems.items()}
-        numbers = np.zeros(len(self.points), dtype=np.int64)
-        numbers[list(texts)] = np.arange(1, len(texts) + 1)
-        return pd.Series(pd.Series(["ok", *texts.values()]).array.take(numbers))
+        doubts, texts = self.points.doubts, {"ok": 0}
+        numbers, noted = np.zeros(len(self.points), dtype=np.int64), has_text(self._cautions)
+        noted[[*doubts, *self.problems]] = True
+        for row in map(int, np.flatnonzero(noted)):
+            if row in self.problems:
+                text = NO_RESULT + self.problems[row]
+            else:
+                text = WARNING + "; ".join(filter(None, (doubts.get(row), self._cautions[row])))
+            numbers[row] = texts.setdefault(text, len(texts))
+        return pd.Series(pd.Series(list(texts)).array.take(numbers))
 
-    def finish(self, table: Frame, results: Mapping[str, FloatArray], **record: Any) -> Frame:
-        """The table with the results, given in SI, and `status`. The summary goes in its `attrs`."""
+    def finish(
+        self,
+        table: Frame,
+        results: Mapping[str, FloatArray],
+        texts: Mapping[str, NDArray[np.object_]] | None = None,
+        **record: Any,
+    ) -> Frame:
+        """The table with the results, given in SI, any `texts` and `status`. The summary is in `attrs`."""
         status = self.status()
         if rejected := int((~self.usable).sum()):
             self.warnings.insert(0, "\n  ".join([f"No result for {_rows(rejected)}:", *self._rejections()]))
         columns: dict[str, NDArray[Any] | pd.Series] = {
-            name: values / self._unit_of(name) for name, values in results.items()
+            name: values if self._unit_of(name) == 1 else values / self._unit_of(name)
+            for name, values in results.items()
         }
         if self.points.unit != "m" and "height_unit" not in table.columns:
             # Otherwise the result might say nowhere that it is in feet, and be read again as metres.
             columns["height_unit"] = np.full(len(status), self.points.unit, dtype=object)
-        columns["status"] = status
+        columns |= {**(texts or {}), "status": status}
         self.notes += renaming_notes(table, columns)
         frame = with_results(table, columns)
         frame.attrs["summary"] = {

@@ -3,8 +3,10 @@
 import hashlib
 import json
 import platform
+import time
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
+from functools import lru_cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ from typing import Any
 from geoid_engine.errors import InputError
 
 FORMAT_VERSION = 1
+_CLOCK_STEP = 2.0  # s, on the coarsest file system
 _LIBRARIES = ("heights", "numba", "numpy", "pandas", "pyproj", "rasterio", "scipy")
 
 
@@ -33,11 +36,21 @@ def run_record(
 
 
 def checksum(path: Path) -> str | None:
-    """None for a pipe, which cannot be read twice."""
+    """None for a pipe, which cannot be read twice. The cache and the record share one reading."""
     if not path.is_file():
         return None
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        status = path.stat()
+        # A file that was written a moment ago could be written again, and keep its time.
+        read = _remembered if time.time() - status.st_mtime > _CLOCK_STEP else _sha256
+        return read(path.absolute(), status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
     except OSError as error:
         raise InputError(f"Cannot read {path} for its checksum: {error.strerror}.") from error
+
+
+def _sha256(path: Path, *state: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+_remembered = lru_cache(1 << 17)(_sha256)

@@ -24,7 +24,7 @@ class Walls:
     def __init__(self, raster: Raster) -> None:
         self._name, self._placement = raster.name, Placement(raster.lattice)
         self._cell = self._placement.spacing()[0] * METRES_PER_DEGREE
-        self._highest = (0.0, 0.0, 0, 0)  # its height; the floor's value, row and column
+        self.highest = (0.0, 0.0, 0, 0)  # its height; the floor's value, row and column
 
     def search(self, values: FloatArray, rows: range, columns: range) -> None:
         least = _HEIGHT + _SLOPE * self._cell * max(rows.step, columns.step)
@@ -37,13 +37,14 @@ class Walls:
             rise = top - floor
             is_wall = (floor <= 0) & (top > _HEIGHT / 2) & (rise > least) & (np.abs(beyond - top) < rise / 4)
             is_wall &= (behind == floor) | (behind - floor > least)  # a level floor, or a pit of one cell
-            if is_wall.any() and rise[is_wall].max() > self._highest[0]:
+            if is_wall.any() and rise[is_wall].max() >= self.highest[0]:
                 number = np.rot90(numbers, turns)[1:-2][is_wall][rise[is_wall].argmax()]
                 i, j = divmod(int(number), len(columns))
-                self._highest = float(rise[is_wall].max()), float(values[i, j]), rows[i], columns[j]
+                wall = float(rise[is_wall].max()), float(values[i, j]), rows[i], columns[j]
+                self.highest = max(self.highest, wall)  # so the order of the windows does not matter
 
     def report(self) -> Iterator[str]:
-        height, floor, row, column = self._highest
+        height, floor, row, column = self.highest
         if height:
             latitude, longitude = self._placement.position(np.array(float(row)), np.array(float(column)))
             place = place_in_words(float(latitude), (float(longitude) + 180) % 360 - 180)

@@ -36,7 +36,7 @@ _SMALLEST = 0.02  # mGal; a whole grid below this is in another unit
 class GravityGrid:
     def __init__(self, rasters: Sequence[Raster]) -> None:
         raw = [in_milligals(raster) for raster in rasters]
-        self._filled = [Filled(raster) for raster in raw]
+        self.filled = [Filled(raster) for raster in raw]
         self.outline = Outline([Filled(raster) for raster in raw])
         if 0 < self.outline.largest < _SMALLEST:
             raise InputError(
@@ -48,7 +48,7 @@ class GravityGrid:
                 f"{rasters[0].name} is mostly about {usual:.0f}, which no region's disturbance in mGal is. "
                 "Check that it does not hold heights, and its unit."
             )
-        self.stack = Stack([Sampler(raster, cubic=True) for raster in self._filled], self.outline.continued)
+        self.stack = Stack([Sampler(raster, cubic=True) for raster in self.filled], self.outline.continued)
         self.details = self.stack.details
 
     def sample(self, nodes: Nodes) -> FloatArray:
@@ -58,7 +58,7 @@ class GravityGrid:
         return self.stack.winner(nodes) >= 0
 
     def voids(self) -> list[str]:
-        return [note for raster in self._filled for note in raster.report("its edge values continue there")]
+        return [note for raster in self.filled for note in raster.report("its edge values continue there")]
 
 
 def in_milligals(raster: Raster) -> Raster:

@@ -8,16 +8,19 @@ import hashlib
 import os
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from functools import cache
+from importlib import import_module
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from geoid_engine.errors import InputError
 
 Result = TypeVar("Result")
+Arrays: TypeAlias = dict[str, Any]  # arrays, numbers and text, by name
 
 _OURS = "stage-*.npz*"
 
@@ -31,24 +34,43 @@ class Cache:
 
     def stage(self, name: str, inputs: Any, kind: type[Result], compute: Callable[[], Result]) -> Result:
         """`kind` is a dataclass of arrays, numbers and text."""
+        if (kept := self.load(name, inputs)) is not None:
+            return kind(**kept)
+        result = compute()
+        self.save(name, inputs, arrays_of(result))
+        return result
+
+    def load(self, name: str, inputs: Any) -> Arrays | None:
+        """None for a stage that is absent or damaged."""
         if self._folder is None:
-            return compute()
-        path = self._folder / f"stage-{digest((_source_digest(), name, inputs))[:32]}.npz"
+            return None
+        path = self._folder / _file_name(name, inputs)
         is_new = path not in self._used
         self._used.add(path)
         try:
-            with np.load(path) as kept:
-                result = kind(**{key: each if each.ndim else each.item() for key, each in kept.items()})
-            self.reused += [name] * (is_new and name not in self.reused)
+            with path.open("rb") as file, np.load(file) as kept:
+                found = {key: each if each.ndim else each.item() for key, each in kept.items()}
         except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
-            result = compute()
-            _save(path, result)
-        return result
+            return None
+        self.reused += [name] * (is_new and name not in self.reused)
+        return found
+
+    def save(self, name: str, inputs: Any, found: Arrays) -> None:
+        if self._folder is not None:
+            _save(self._folder / _file_name(name, inputs), found)
 
     def prune(self) -> None:
         """Delete the stages that this run did not need."""
         for path in set(self._folder.glob(_OURS) if self._folder else ()) - self._used:
             path.unlink(missing_ok=True)
+
+    def discard(self) -> None:
+        """Delete every stage, and the folder unless it holds other files too."""
+        if self._folder is not None:
+            self._used.clear()
+            with suppress(OSError):
+                self.prune()
+                self._folder.rmdir()
 
 
 class MemoryCache(Cache):
@@ -56,13 +78,17 @@ class MemoryCache(Cache):
 
     def __init__(self) -> None:
         super().__init__()
-        self._kept: dict[str, Any] = {}
+        self._kept: dict[str, Arrays] = {}
 
-    def stage(self, name: str, inputs: Any, kind: type[Result], compute: Callable[[], Result]) -> Result:
-        key = digest((name, inputs))
-        if key not in self._kept:
-            self._kept[key] = compute()
-        return cast(Result, self._kept[key])
+    def load(self, name: str, inputs: Any) -> Arrays | None:
+        return self._kept.get(digest((name, inputs)))
+
+    def save(self, name: str, inputs: Any, found: Arrays) -> None:
+        self._kept[digest((name, inputs))] = found
+
+
+def arrays_of(result: Any) -> Arrays:
+    return {each.name: getattr(result, each.name) for each in fields(result)}
 
 
 def digest(value: Any) -> str:
@@ -89,17 +115,22 @@ def _parts(value: Any) -> Iterator[bytes]:
 
 
 @cache
-def _source_digest() -> str:
-    root = Path(__file__).parents[1]
-    return digest([path.read_text(encoding="utf-8") for path in sorted(root.rglob("*.py"))])
+def source_digest(package: str) -> str:
+    root = Path(import_module(package).__path__[0])
+    paths = sorted(root.rglob("*.py"), key=Path.as_posix)
+    return digest([path.read_text(encoding="utf-8") for path in paths])
 
 
-def _save(path: Path, result: Any) -> None:
+def _file_name(name: str, inputs: Any) -> str:
+    return f"stage-{digest((source_digest('geoid_engine'), name, inputs))[:32]}.npz"
+
+
+def _save(path: Path, found: Arrays) -> None:
     draft = path.with_name(f"{path.name}.{os.getpid()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
-            np.savez(file, **{each.name: getattr(result, each.name) for each in fields(result)})
+            np.savez(file, **found)
         draft.replace(path)
     except OSError as error:
         raise InputError(

@@ -9,15 +9,16 @@ from geoid_engine.bodies.masses import BodyMasses
 from geoid_engine.grids.field import Field
 from geoid_engine.harmonics.model import GlobalModel
 from geoid_engine.inputs.elevation import Elevation
-from geoid_engine.integrals.continuation.downward import Solver
 from geoid_engine.masses.tasks import Progress
 from geoid_engine.pipeline.cache import Cache
 from geoid_engine.pipeline.observations import Observations
+from geoid_engine.pipeline.workers import Workers
 from geoid_engine.reductions.compensation import Compensation
 from geoid_engine.reference.constants import MGAL
 from geoid_engine.reference.earth import EARTH, Earth
 
 Scheme: TypeAlias = Literal["refined", "classical"]
+Solver: TypeAlias = Literal["krylov", "jacobi", "spheroidal"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +55,11 @@ def _unseen(title: str) -> Iterator[Progress]:
 
 @dataclass(eq=False)
 class Journal:
-    """Collects the sentences of the summary, and lends each stage a cache and a sign of progress."""
+    """Collects the sentences of the summary, and lends each stage a cache, a sign of progress and workers."""
 
     cache: Cache = field(default_factory=Cache)
     stage: Callable[[str], AbstractContextManager[Progress]] = _unseen
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     figures: dict[str, float | int | str | bool] = field(default_factory=dict)  # in the units of the edges
+    workers: Workers | None = None  # their recipe gives `Inputs`, of which they use only the masses

@@ -1,15 +1,19 @@
 """The distant zone: all the topography but the near zone's. It is smooth, so few nodes carry it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
 from geoid_engine.arrays import FloatArray
-from geoid_engine.masses.model import Gravitation, Layer, SurfaceLayer
-from geoid_engine.reductions.integration import POTENTIAL_TOLERANCE, integrated
+from geoid_engine.grids.field import Box
+from geoid_engine.masses.model import Gravitation
+from geoid_engine.reductions.integration import POTENTIAL_TOLERANCE
 from geoid_engine.reductions.sites import Sites
-from geoid_engine.reductions.topography import Topography, condensed
+
+Zone: TypeAlias = Literal["near", "whole"]  # the distant zone is their difference
 
 _STEP = 0.25  # degrees between the nodes
 _TOP = 4000.0  # m; the effects are linear in height through 0 and this
@@ -23,21 +27,16 @@ class DistantZone:
     layer: FloatArray  # the same for the condensed masses
 
     @classmethod
-    def of(cls, topography: Topography) -> "DistantZone":
-        (south, north, west, east), earth = topography.area, topography.earth
-        axes = [
-            np.linspace(low, high, int((high - low) / _STEP) + 2)
-            for low, high in ((south, north), (west, east))
-        ]
-        sites, zones = _nodes(*axes), (topography.whole, topography.near)
-        layers: list[Layer | SurfaceLayer] = [*zones, *(condensed(zone, earth.radius) for zone in zones)]
-        whole, near, whole_layer, near_layer = (
-            integrated(layer, sites, earth, 2 * POTENTIAL_TOLERANCE) for layer in layers
-        )
-        masses, layer = (
-            np.array([each.potential, each.attraction]) for each in (whole - near, whole_layer - near_layer)
-        )
-        return cls(axes[0], axes[1], masses, layer)
+    def of(cls, area: Box, field: Callable[[Zone, bool, Sites, float], Gravitation]) -> "DistantZone":
+        """`field` integrates a zone, condensed or not, at some sites and to a tolerance of the potential."""
+        axes = [np.linspace(low, high, int((high - low) / _STEP) + 2) for low, high in (area[:2], area[2:])]
+        sites, tolerance = _nodes(*axes), 2 * POTENTIAL_TOLERANCE
+
+        def distant(condensed: bool) -> FloatArray:
+            found = field("whole", condensed, sites, tolerance) - field("near", condensed, sites, tolerance)
+            return np.array([found.potential, found.attraction])
+
+        return cls(axes[0], axes[1], distant(False), distant(True))
 
     @property
     def nodes(self) -> Sites:

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from geoid_engine.reference.earth import EARTH
-from heights.cli.flags import Ellipsoid, TableFlags, table_command
-from heights.cli.running import run
+from heights.cli.flags import Ellipsoid, Scheduler, TableFlags, table_command
+from heights.cli.running import run, unfinished_path
 from heights.cli.settings import with_settings
 from heights.geoid.settings import FieldSettings
 from heights.rigorous import table
@@ -18,12 +18,13 @@ from heights.rigorous.budget import Assumptions
 def correct(
     flags: TableFlags,
     dem: Annotated[
-        list[str],
+        list[str] | None,
         Option(
             metavar="PATH",
-            help="A DEM: a file, a folder of tiles or a quoted pattern. Repeat it for more; the finest wins.",
+            help="A DEM: a file, a folder of tiles, a quoted pattern, or a name from heights fetch. Repeat "
+            f"it for more; the finest wins. Without it, {table.DEFAULT_DEM}.",
         ),
-    ],
+    ] = None,
     density: Annotated[
         str | None, Option(metavar="PATH", help="Rock density as a grid or as polygons, in kg/m3 or g/cm3.")
     ] = None,
@@ -96,6 +97,7 @@ def correct(
         float, Option(metavar="SI", help="Newton's constant.")
     ] = EARTH.gravitational_constant,
     ellipsoid: Ellipsoid = EARTH.ellipsoid.name,
+    scheduler: Scheduler = None,
     **field: Any,
 ) -> None:
     """Correct Helmert heights to rigorous orthometric heights.
@@ -106,7 +108,7 @@ def correct(
         table.correct,
         flags,
         table.RESULTS,
-        dem=dem,
+        dem=dem or [table.DEFAULT_DEM],
         density=density,
         density_column=density_column,
         bodies=bodies or None,
@@ -125,5 +127,7 @@ def correct(
         earth_radius=earth_radius,
         gravitational_constant=gravitational_constant,
         ellipsoid=ellipsoid,
+        executor=scheduler,
+        cache=flags.output and unfinished_path(flags.output),
         **field,
     )

@@ -9,7 +9,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from heights.cli import reading_flags
+
 Ellipsoid = Annotated[str, Option(metavar="GRS80|WGS84|GRS67", help="Ellipsoid of normal gravity.")]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Spread the work over a Dask cluster, such as tcp://127.0.0.1:8786."),
+]
 
 
 @dataclass(frozen=True)
@@ -28,35 +34,13 @@ class SharedFlags:
         Path | None,
         Option(metavar="FILE.html", help="Also write one self-contained page, to print or to hand over."),
     ] = None
-    unit: Annotated[
-        str | None,
-        Option(metavar="m|ft|ftUS", help="Unit of the heights, if the table does not say; else m."),
-    ] = None
-    crs: Annotated[
-        str | None, Option(metavar="CODE", help="CRS of projected coordinates, such as EPSG:32631.")
-    ] = None
-    columns: Annotated[
-        str | None,
-        Option(
-            metavar="LIST", help="latitude=Y,longitude=X, or every column's name for a file with no header."
-        ),
-    ] = None
-    encoding: Annotated[str | None, Option(metavar="NAME", help="Encoding of the table, such as cp1250.")] = (
-        None
-    )
-    sheet: Annotated[
-        str | None,
-        Option("--sheet", "--layer", metavar="NAME", help="Sheet of a workbook, or layer of a GeoPackage."),
-    ] = None
-    separator: Annotated[
-        str | None,
-        Option(
-            metavar="CHARACTER", help="The table's separator (or tab, space, aligned), if it is misjudged."
-        ),
-    ] = None
-    decimal: Annotated[
-        str | None, Option(metavar="point|comma", help="The table's decimal mark, to settle 1,234.")
-    ] = None
+    unit: reading_flags.Unit = None
+    crs: reading_flags.Crs = None
+    columns: reading_flags.Columns = None
+    encoding: reading_flags.Encoding = None
+    sheet: reading_flags.Sheet = None
+    separator: reading_flags.Separator = None
+    decimal: reading_flags.Decimal = None
     output_separator: Annotated[str | None, Option(metavar="CHARACTER", help="Separator of text output.")] = (
         None
     )

@@ -12,14 +12,17 @@ import typer
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
+from geoid_engine.pipeline.cache import Cache
+from heights.cli.failures import REFUSED
 from heights.cli.flags import SharedFlags, TableFlags
 from heights.cli.reporting import check_report, page_of, reported
 from heights.outcome import OTHER_UNITS, HeightsWarning
 from heights.record import run_record
 from heights.report.blocks import Page
-from heights.tables import atomic_path, check_output, interpret, load_table, write_table
+from heights.tables import atomic_path, check_output, interpret, load_table, refuse_overwriting, write_table
 
-REFUSED, INCOMPLETE = 2, 3
+INCOMPLETE = 3
+_UNRECORDED = ("scheduler", "executor", "cache")  # where the work was done changes no result
 _MAP_FORMATS = (".gpkg", ".geojson", ".shp")
 _LENGTH_DECIMALS = 6
 
@@ -56,7 +59,7 @@ def _run(
         "encoding": flags.output_encoding,
     }
     check_output(output, names=results, **dialect)
-    refuse_to_overwrite(output, [path])
+    refuse_overwriting(output, [path])
     check_report(flags, [path, *keywords.values()])
     table = load_table(
         path,
@@ -76,10 +79,12 @@ def _run(
         name: OTHER_UNITS[name][2] if name in OTHER_UNITS else _LENGTH_DECIMALS for name in summary["results"]
     }
     command, inputs = function.__name__, [path, *map(Path, summary["files"])]
-    refuse_to_overwrite(output, inputs)
+    refuse_overwriting(output, inputs)
     page = page_of(command, flags, table, result, keywords) if flags.report else None
     with recorded(command, flags, keywords, inputs, summary, page):
         summary["notes"] += write_table(result, output, decimals=decimals, positions=positions, **dialect)
+    if folder := keywords.get("cache"):
+        Cache(folder).discard()
     _show(summary, result, flags)
     return summary
 
@@ -98,7 +103,8 @@ def recorded(
     with ExitStack() as drafts:
         draft = None
         if flags.output or page:
-            record = run_record(command, {**vars(flags), **settings}, inputs, summary)
+            stated = {name: value for name, value in settings.items() if name not in _UNRECORDED}
+            record = run_record(command, vars(flags) | stated, inputs, summary)
         if flags.report and page:
             drafts.enter_context(reported(flags.report, page, record))
         if flags.output:
@@ -116,6 +122,11 @@ def files_written(flags: SharedFlags, tables: Iterable[Path]) -> str:
 
 def record_path(output: Path) -> Path:
     return output.with_name(output.name + ".json")
+
+
+def unfinished_path(output: Path) -> Path:
+    """The folder of a run's finished batches, until the output is written."""
+    return output.expanduser().with_name(output.name + ".unfinished")
 
 
 def refuse_to_overwrite(output: Path | None, inputs: list[Path]) -> None:

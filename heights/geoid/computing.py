@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Any, cast
 import pandas as pd
 
 from geoid_engine.arrays import FloatArray
-from geoid_engine.errors import InputError
-from geoid_engine.integrals.continuation.downward import Solver
 from geoid_engine.pipeline.derivatives import derivatives_at
 from geoid_engine.pipeline.geoid import Geoid, compute_geoid
-from geoid_engine.pipeline.inputs import Method, Scheme
+from geoid_engine.pipeline.inputs import Method, Scheme, Solver
 from geoid_engine.pipeline.uncertainty import geoid_sigma
 from geoid_engine.reductions.sites import Sites
 from heights import options
+from heights.cluster import Cluster
 from heights.geoid.folder import RunFolder
 from heights.geoid.inputs import Run, compensation_of, method_of
 from heights.geoid.job import require, settings_from
@@ -42,10 +41,17 @@ class GeoidRun:
     summary: dict[str, Any]
 
 
-def compute(job: str | os.PathLike[str] | None = None, *, progress: bool = True, **settings: Any) -> GeoidRun:
+def compute(
+    job: str | os.PathLike[str] | None = None,
+    *,
+    executor: Cluster | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> GeoidRun:
     """Compute a geoid and a quasigeoid by Stokes's method. Raises InputError if the input is refused.
 
     job: a TOML file of settings. Keywords take the place of its values.
+    executor: for the tiles: a concurrent.futures.Executor, a distributed.Client or a scheduler's address.
     progress: show a long run's progress on standard error.
 
     The settings are the flags of `heights geoid compute`, with "_" for "-". These are needed:
@@ -58,20 +64,20 @@ def compute(job: str | os.PathLike[str] | None = None, *, progress: bool = True,
 
     With `output`, the run folder is written, and its stages are cached.
     """
-    given = settings_from(ComputeSettings, job, settings)
+    return compute_with(settings_from(ComputeSettings, job, settings), executor, progress)
+
+
+def compute_with(given: ComputeSettings, executor: Cluster | None, progress: bool = True) -> GeoidRun:
     require(given, NEEDED)
     method, wanted = geoid_method(given), _wanted(given.also)
-    if wanted and given.bodies is not None:
-        raise InputError(
-            "--also cannot allow for --bodies. Run it without them: the gravity data hold their field."
-        )
     folder = None if given.output is None else RunFolder(given.output)
     run = Run(given, progress, None if folder is None else folder.cache)
     if folder is not None:
         folder.check_inputs(run.files)
-    found = compute_geoid(run.region, run.inputs, method, run.journal)
-    stations, stated = run.stations(found.sources, found.gridded), _conventions(run, method)
-    grids = _grids(found, _more_terms(found, wanted), stated)
+    with run.spread_over(executor):
+        found = compute_geoid(run.region, run.inputs, method, run.journal)
+        stations, stated = run.stations(found.sources, found.gridded), _conventions(run, method)
+        grids = _grids(found, _more_terms(found, wanted), stated)
     result = GeoidRun(*grids, stations, stated | run.summary())
     if folder is not None:
         folder.write(result.terms, result.nt_disturbance, stations, result.summary, given)

@@ -1,7 +1,8 @@
 """From checked settings to what the engine starts from."""
 
-import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,8 +18,7 @@ from geoid_engine.grids.field import Box
 from geoid_engine.grids.placement import Placement
 from geoid_engine.grids.region import lattice_over, parse_region
 from geoid_engine.harmonics.model import GlobalModel
-from geoid_engine.harmonics.reading import read_model
-from geoid_engine.pipeline.cache import Cache, MemoryCache, digest
+from geoid_engine.pipeline.cache import Cache, MemoryCache
 from geoid_engine.pipeline.choices import LARGEST_CAP, RIM, check_size
 from geoid_engine.pipeline.gridding import SurfaceResidual
 from geoid_engine.pipeline.inputs import Inputs, Journal, Method
@@ -28,6 +28,7 @@ from geoid_engine.reductions.compensation import Compensation, Name
 from geoid_engine.reference.constants import MGAL
 from heights import options
 from heights.bodies.opening import doubts, open_bodies
+from heights.cluster import Cluster, workers_of
 from heights.geoid.gravity import GravityData
 from heights.geoid.job import flag
 from heights.geoid.settings import (
@@ -39,10 +40,10 @@ from heights.geoid.settings import (
     TerrainSettings,
 )
 from heights.geoid.stations import stations_with_fates
+from heights.identity import identity
 from heights.outcome import HeightsWarning
 from heights.progress import progress_shown
-from heights.record import checksum
-from heights.sources import Sources
+from heights.sources import Sources, open_model
 
 
 def model_of(settings: FieldSettings, sources: Sources) -> GlobalModel | None:
@@ -53,7 +54,7 @@ def model_of(settings: FieldSettings, sources: Sources) -> GlobalModel | None:
         if described:
             raise InputError(f"{flag(next(iter(described)))} describes a global model. Give one with --ggm.")
         return None
-    model = read_model(
+    model = open_model(
         settings.ggm,
         epoch=settings.ggm_epoch,
         mass_constant=settings.ggm_mass_constant,
@@ -88,6 +89,31 @@ def compensation_of(settings: TerrainSettings, name: str) -> Compensation:
     )
 
 
+def _masses(settings: TerrainSettings, box: Box | None) -> tuple[Inputs, Sources, list[Path]]:
+    """The inputs without gravity and without a model, and the files of the DEMs and the density."""
+    earth = options.earth_from(
+        settings.ellipsoid, settings.earth_radius, settings.gravitational_constant, settings.reference_density
+    )
+    if isinstance(settings, GeoidSettings):
+        potential = options.within("--geoid-potential", settings.geoid_potential, 6.2636e7, 6.2638e7, "m²/s²")
+        earth = replace(earth, geoid_potential=potential)
+    axes = np.zeros((2, 0)) if box is None else (np.linspace(*box[:2], 5), np.linspace(*box[2:], 5))
+    latitude, longitude = np.meshgrid(*axes)
+    sources = Sources((latitude.ravel(), longitude.ravel()), settings.crs, box)
+    elevation, bodies = sources.elevation(settings.dem), None
+    contrast = sources.density(settings.density, settings.density_column, earth.density)
+    ground_files = list(sources.files)  # a change of the bodies need not redo the topography
+    if isinstance(settings, ComputeSettings) and settings.bodies is not None:
+        opened = open_bodies(settings.bodies, sources, earth.radius)
+        bodies = BodyMasses(opened, elevation.surface, contrast, earth)
+    return Inputs([], elevation, None, contrast, earth, bodies=bodies), sources, ground_files
+
+
+def _masses_on_worker(settings: TerrainSettings, box: Box | None) -> tuple[Inputs, list[Path]]:
+    masses, sources, _ = _masses(settings, box)
+    return masses, sources.files
+
+
 class _Opened:
     """The opened inputs of a job, and its journal."""
 
@@ -95,55 +121,37 @@ class _Opened:
         self, settings: TerrainSettings, box: Box | None, reach: float, progress: bool, cache: Path | None
     ) -> None:
         """Gravity grids are read as far as `reach` degrees round the box, or whole if there is none."""
-        earth, tides = (
-            options.earth_from(
-                settings.ellipsoid,
-                settings.earth_radius,
-                settings.gravitational_constant,
-                settings.reference_density,
-            ),
-            None,
-        )
-        if settings.density is None and settings.density_column is not None:
-            raise InputError("--density-column needs a geological map. Give one with --density.")
-        if isinstance(settings, GeoidSettings):
-            potential = options.within(
-                "--geoid-potential", settings.geoid_potential, 6.2636e7, 6.2638e7, "m²/s²"
-            )
-            earth, tides = replace(earth, geoid_potential=potential), settings.tide_system
-        axes = np.zeros((2, 0)) if box is None else (np.linspace(*box[:2], 5), np.linspace(*box[2:], 5))
-        latitude, longitude = np.meshgrid(*axes)
-        sources = Sources((latitude.ravel(), longitude.ravel()), settings.crs)
-        elevation = sources.elevation(settings.dem)
-        contrast = (
-            None
-            if settings.density is None
-            else sources.density(settings.density, settings.density_column, earth.density)
-        )
-        terrain = "" if cache is None else _terrain_digest(settings, sources.files)
-        bodies, doubted = None, []
-        if isinstance(settings, ComputeSettings) and settings.bodies is not None:
-            opened = open_bodies(settings.bodies, sources, earth.radius)
-            bodies, doubted = (
-                BodyMasses(opened, elevation.surface, contrast, earth),
-                doubts(opened, elevation.surface),
-            )
+        masses, sources, ground_files = _masses(settings, box)
+        elevation, contrast, bodies = masses.elevation, masses.contrast, masses.bodies
+        self._opener = partial(_masses_on_worker, replace(settings, gravity=None, ggm=None), box)
+        self._mass_files, terrain = list(sources.files), ""
+        if cache is not None:
+            given = settings.dem, settings.density
+            terrain = identity(ground_files, given, (settings.density_column, settings.crs))
+        doubted = [] if bodies is None else doubts(bodies.bodies, elevation.surface)
+        tides = settings.tide_system if isinstance(settings, GeoidSettings) else None
         self._gravity = GravityData(settings, sources, elevation)
         model = model_of(settings, sources)
         if model is not None and tides is not None:
             model = model.in_tide_system(tides)
         self.area = widened(box or _extent(self._gravity), reach)
-        self.inputs = Inputs(
-            self._gravity.within(self.area), elevation, model, contrast, earth, terrain, bodies
-        )
+        gravity = self._gravity.within(self.area)
+        self.inputs = replace(masses, gravity=gravity, model=model, terrain_digest=terrain)
         self.files = sources.files
         self.journal = Journal(Cache(cache), partial(progress_shown, enabled=progress), sources.notes)
         self.journal.warnings += [warning for table in self._gravity.tables for warning in table.warnings]
         self.journal.warnings += doubted
         if contrast is None:
             self.journal.notes.append(
-                f"No --density was given, so the topography has {earth.density:g} kg/m³."
+                f"No --density was given, so the topography has {masses.earth.density:g} kg/m³."
             )
+
+    @contextmanager
+    def spread_over(self, cluster: Cluster | None) -> Iterator[None]:
+        """Within the block, the stages that run in parts go to the cluster's workers."""
+        with workers_of(cluster, self._opener, self._mass_files) as workers:
+            self.journal.workers = workers
+            yield
 
     def summary(self) -> dict[str, Any]:
         journal = self.journal
@@ -202,40 +210,3 @@ def _extent(gravity: GravityData) -> Box:
     middle = float(np.angle(np.exp(1j * np.radians(stations.longitude)).sum(), deg=True))
     latitude, longitude = stations.latitude, near_box(stations.longitude, (0, 0, middle, middle))
     return float(latitude.min()), float(latitude.max()), float(longitude.min()), float(longitude.max())
-
-
-def _terrain_digest(settings: TerrainSettings, files: list[Path]) -> str:
-    def described(source: Any) -> Any:
-        if isinstance(source, list | tuple):
-            return [described(each) for each in source]
-        if source is None or isinstance(source, str | os.PathLike):
-            return str(source).partition("?")[2]
-        if isinstance(source, pd.DataFrame):
-            return source.to_csv(), str(getattr(source, "crs", ""))
-        return (
-            source.to_numpy(),
-            [(repr(each.to_numpy().tolist()), repr(each.attrs)) for each in source.coords.values()],
-            repr((source.dims, source.attrs)),
-        )
-
-    # A side-car file or a tile's name may place a grid.
-    companions = [
-        other
-        for path in files
-        for other in (
-            path.with_suffix(".prj"),
-            path.with_suffix(".tfw"),
-            path.with_suffix(".hdr"),
-            Path(f"{path}.aux.xml"),
-        )
-    ]
-    contents = [(path.name, checksum(path)) for path in (*files, *companions)]
-    return digest(
-        [
-            contents,
-            described(settings.dem),
-            described(settings.density),
-            settings.density_column,
-            str(settings.crs),
-        ]
-    )

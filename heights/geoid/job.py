@@ -16,6 +16,7 @@ from geoid_engine.errors import InputError
 from geoid_engine.grids.files import local_name
 from heights import options
 from heights.geoid.settings import FieldSettings, Setting
+from heights.store.names import is_name
 
 FORMAT_VERSION = 1
 MARK = "# Written by heights. It repeats this run: heights geoid compute job.toml"
@@ -59,6 +60,8 @@ def as_record(settings: FieldSettings) -> dict[str, Any]:
     """With absolute paths. What Python gave as an object is None."""
 
     def stated(value: Any) -> str | None:
+        if is_name(value):
+            return str(value)
         return str(Path(local_name(value)).absolute()) if isinstance(value, str | os.PathLike) else None
 
     record = {}
@@ -114,11 +117,15 @@ def _read(path: Path, kind: type[FieldSettings]) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from None
     for each in fields(kind):
         if each.metadata["setting"].paths and (value := values.get(each.name)) is not None:
-            beside = [
-                str(path.parent / local_name(one)) for one in (value if isinstance(value, list) else [value])
-            ]
+            beside = [_beside(path, one) for one in (value if isinstance(value, list) else [value])]
             values[each.name] = beside if isinstance(value, list) else beside[0]
     return values
+
+
+def _beside(job: Path, given: str) -> str:
+    """A path starts from the job file's folder. The name of fetched data is no path."""
+    path = job.parent / local_name(given)
+    return given if is_name(given) and not path.exists() else str(path)
 
 
 def _checked(values: Mapping[str, Any], kind: type[FieldSettings], in_file: bool = False) -> dict[str, Any]:

@@ -6,10 +6,9 @@ import numpy as np
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.bodies.masses import BodyMasses
-from geoid_engine.grids.field import Field
 from geoid_engine.grids.outline import Outline
 from geoid_engine.integrals.poisson import continue_upward
-from geoid_engine.masses.model import Gravitation, Layer
+from geoid_engine.masses.model import Gravitation, Layer, SurfaceLayer
 from geoid_engine.masses.newton import Zones, gravitation
 from geoid_engine.masses.shells import shell
 from geoid_engine.masses.tasks import Progress
@@ -32,15 +31,15 @@ class Effects:
     tolerance: float  # m
     tied: bool
 
-    def terrain(self, progress: Progress) -> FloatArray:
+    def terrain(self, topography: Layer, progress: Progress) -> FloatArray:
         """The topography at ρ₀, minus the spherical shell through the mark."""
         marks, earth = self.marks, self.earth
         plumbline = marks.plumbline(self.method).heights
         through_mark = shell(0.0, np.maximum(marks.height, 0)[:, None], earth.density, plumbline, earth)
-        topography = self._topography(earth.density, progress)
-        return marks.correction(topography - through_mark, self.method) + self._below_sea_level()
+        field = self._topography(topography, progress)
+        return marks.correction(field - through_mark, self.method) + self._below_sea_level()
 
-    def density(self, contrast: Field, progress: Progress) -> FloatArray:
+    def density(self, contrast: Layer, progress: Progress) -> FloatArray:
         return self.marks.correction(self._topography(contrast, progress), self.method)
 
     def bodies(self, masses: BodyMasses, progress: Progress) -> FloatArray:
@@ -50,16 +49,16 @@ class Effects:
         )
         return marks.correction(field, self.method)
 
-    def no_topography(self, disturbance: Field, progress: Progress) -> FloatArray:
+    def no_topography(self, disturbance: SurfaceLayer, progress: Progress) -> FloatArray:
         marks = self.marks
         accuracy = marks.accuracy(self.tolerance)
         return marks.correction(
             continue_upward(disturbance, marks.plumbline(), accuracy, earth=self.earth, progress=progress)
         )
 
-    def distant_terrain(self, surface: Field, progress: Progress) -> FloatArray:
-        """Roughly, the correction for terrain that the DEMs lack."""
-        marks, layer = self.marks, Layer(0.0, surface, self.earth.density)
+    def estimate(self, layer: Layer, progress: Progress) -> FloatArray:
+        """Roughly, the correction for masses that the inputs lack."""
+        marks = self.marks
         accuracy = marks.accuracy(_ESTIMATE_TOLERANCE)
         return marks.correction(
             gravitation([layer], marks.plumbline(), accuracy, earth=self.earth, progress=progress)
@@ -80,9 +79,9 @@ class Effects:
         distance = np.hypot(self.earth.radius * angle, marks.height + 1)
         return np.asarray(gravity * marks.height**2 / (2 * distance * marks.mean_gravity))
 
-    def _topography(self, density: Field | float, progress: Progress) -> Gravitation:
+    def _topography(self, layer: Layer, progress: Progress) -> Gravitation:
         return gravitation(
-            [Layer(0.0, self.footing.surface, density)],
+            [layer],
             self.marks.plumbline(self.method),
             self.marks.accuracy(self.tolerance),
             earth=self.earth,

@@ -1,74 +1,110 @@
-"""The corrections that the inputs allow, and what the inputs do not cover."""
+"""The corrections that the inputs allow, gathered from the batches, and what the inputs do not cover."""
 
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from geoid_engine.arrays import FloatArray, IntArray
-from geoid_engine.bodies.masses import BodyMasses
-from geoid_engine.inputs.density import GridDensity, MapDensity
-from geoid_engine.inputs.elevation import Elevation
-from geoid_engine.inputs.gravity import GravityGrid
 from geoid_engine.masses.newton import scaled
 from geoid_engine.masses.tasks import Progress
+from geoid_engine.pipeline.cache import Arrays, Cache, source_digest
+from geoid_engine.pipeline.parts import Part, Runner
+from geoid_engine.pipeline.plumblines import tiles
+from geoid_engine.pipeline.workers import Workers
 from heights.bodies.opening import doubts
 from heights.outcome import Outcome, first_of
-from heights.rigorous import checks
-from heights.rigorous.budget import Knowledge
+from heights.rigorous import budget, checks
+from heights.rigorous.batches import Batch, Choices, knowledge, of_batch, of_tile, without_surface
 from heights.rigorous.effects import Effects
-from heights.rigorous.real_field import RealField
+from heights.rigorous.masses import Masses
 
-# Eötvös: the NT field's vertical gradient that is unknown with nothing, with data or a model, with a grid.
-_WITH_NOTHING, _WITH_DATA, _WITH_GRID = 20.0, 10.0, 5.0
-
-
-@dataclass(frozen=True)
-class Masses:
-    elevation: Elevation
-    contrast: GridDensity | MapDensity | None
-    bodies: BodyMasses | None
-    disturbance: GravityGrid | RealField | None
+_FORMAT_VERSION = 1  # of the parts in a cache
 
 
-def integrated(
-    outcome: Outcome, rows: IntArray, effects: Effects, masses: Masses, progress: Progress
-) -> tuple[dict[str, FloatArray], Knowledge]:
-    elevation, contrast, disturbance = masses.elevation, masses.contrast, masses.disturbance
-    # The real field has the distant terrain, whether or not the DEMs do.
-    missing = None if isinstance(disturbance, RealField) else elevation.missing_terrain()
-    step = scaled(
-        progress, 1 / (1 + sum(each is not None for each in (contrast, masses.bodies, disturbance, missing)))
-    )
-    found = {"terrain_correction": effects.terrain(step)}
-    outcome.warnings += elevation.voids()
-    left_out, mapped, gradient = np.zeros(len(rows)), np.zeros(len(rows), dtype=bool), _WITH_NOTHING
-    if missing is not None:
-        left_out = np.abs(effects.distant_terrain(missing, step))
-        remedy = "It was taken as 0. Add a wider DEM; a coarse global one will do."
-        checks.check_cost(outcome, rows, left_out, "terrain outside the DEMs", remedy)
-    if contrast is not None:
-        found["density_correction"], mapped = (
-            effects.density(contrast, step),
-            contrast.covers(effects.marks.nodes)[:, 0],
+@dataclass(frozen=True, eq=False)
+class Integration:
+    masses: Masses
+    effects: Effects  # on all the marks
+    choices: Choices
+    workers: Workers | None
+    cache: Cache | None
+
+    def results(
+        self, outcome: Outcome, rows: IntArray, batches: list[IntArray], progress: Progress
+    ) -> tuple[dict[str, FloatArray], str]:
+        """Corrections, budget and any `predicted_gravity` for the table's `rows`; and the budget in words."""
+        masses, effects, real = self.masses, self.effects, self.masses.real
+        observed = ~np.isnan(first_of(outcome.points, "gravity")[rows])
+        step = scaled(progress, 0.5 if real else 1.0)
+
+        def batch(number: int) -> Batch:
+            some = batches[number]
+            return Batch(
+                effects.marks.part(some), without_surface(effects.footing.part(some)), observed[some]
+            )
+
+        found = _gathered(
+            self._results("marks", batches, batch, partial(of_batch, self.choices), step), batches
         )
-        outcome.caution(
-            rows[~mapped],
-            lambda row: "no density is given at the mark",
-            f"no density is given there. Wherever there is none, it is {effects.earth.density:g} kg/m³.",
-        )
-    if masses.bodies is not None:
-        outcome.warnings += doubts(masses.bodies.bodies, elevation.surface)
-        found["density_correction"] = found.get("density_correction", 0.0) + effects.bodies(
-            masses.bodies, step
-        )
-    if isinstance(disturbance, RealField):
-        real, gradient = disturbance.at(outcome, rows, effects, contrast, step), _WITH_DATA
-        found |= {"nt_correction": real.correction, "predicted_gravity": real.gravity}
-    elif disturbance is not None:
-        found["nt_correction"], gradient = effects.no_topography(disturbance, step), _WITH_GRID
-        outcome.warnings += disturbance.voids()
-        cost = effects.distant_disturbance(disturbance.outline)
-        checks.check_cost(outcome, rows, cost, "the field beyond the NT grid", "Give a wider grid.")
-        left_out = np.hypot(left_out, cost)
-    observed = ~np.isnan(first_of(outcome.points, "gravity")[rows])
-    return found, Knowledge(mapped, observed, np.full(len(rows), gradient), left_out)
+        in_words = budget.in_words(knowledge(found, masses, observed), self.choices.assumed)
+        self._check_masses(outcome, rows, found)
+        if real is not None:
+            members, areas = zip(*tiles(effects.marks.latitude, effects.marks.longitude), strict=True)
+            work = partial(of_tile, effects.tolerance)
+            parts = self._results(
+                "tiles", members, lambda n: (effects.marks.part(members[n]), areas[n]), work, step
+            )
+            found |= real.gathered(outcome, rows, effects, members, parts)
+        if self.cache is not None and self.cache.reused:
+            outcome.notes.append("Batches that an earlier run had finished were taken from the cache.")
+        return found, in_words
+
+    def _results(
+        self,
+        name: str,
+        members: Sequence[IntArray],
+        part: Callable[[int], Part],
+        work: Callable[[Masses, Part, Progress], Arrays],
+        progress: Progress,
+    ) -> Iterator[tuple[int, Arrays]]:
+        # A run of one part has nothing to resume.
+        cache = self.cache if len(members) > 1 else None
+        key = cache and (_FORMAT_VERSION, source_digest("heights"), self.masses.digest(), self.choices)
+        shares = [len(some) / len(self.effects.marks.height) for some in members]
+        runner = Runner(self.masses, cache or Cache(), self.workers)
+        return runner.results(name, key, shares, part, lambda: work, progress)
+
+    def _check_masses(self, outcome: Outcome, rows: IntArray, found: Arrays) -> None:
+        """Takes out of `found` what only these checks need."""
+        masses = self.masses
+        outcome.warnings += masses.elevation.voids()
+        if "beyond_dems" in found:
+            remedy = "It was taken as 0. Add a wider DEM; a coarse global one will do."
+            checks.check_cost(outcome, rows, found.pop("beyond_dems"), "terrain outside the DEMs", remedy)
+        if "mapped" in found:
+            density = self.effects.earth.density
+            outcome.caution(
+                rows[~found.pop("mapped")],
+                lambda row: "no density is given at the mark",
+                f"no density is given there. Wherever there is none, it is {density:g} kg/m³.",
+            )
+            remedy = "The reference density was used there. Give a wider map."
+            checks.check_cost(outcome, rows, found.pop("beyond_map"), "density outside the map", remedy)
+        if masses.bodies is not None:
+            outcome.warnings += doubts(masses.bodies.bodies, masses.elevation.surface)
+        if masses.disturbance is not None:
+            outcome.warnings += masses.disturbance.voids()
+            cost = found.pop("beyond_grid")
+            checks.check_cost(outcome, rows, cost, "the field beyond the NT grid", "Give a wider grid.")
+
+
+def _gathered(parts: Iterable[tuple[int, Arrays]], members: list[IntArray]) -> Arrays:
+    whole, count = {}, sum(map(len, members))
+    for number, found in parts:
+        for name, values in found.items():
+            if name not in whole:
+                whole[name] = np.empty(count, dtype=values.dtype)
+            whole[name][members[number]] = values
+    return whole

@@ -1,36 +1,32 @@
 """The NT correction and predicted gravity, from gravity data or from a global model."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from operator import itemgetter
 
 import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray, IntArray
 from geoid_engine.bodies.masses import BodyMasses
 from geoid_engine.errors import InputError
-from geoid_engine.grids.field import Field
+from geoid_engine.grids.field import Box, Field
 from geoid_engine.inputs.elevation import Elevation
-from geoid_engine.masses.tasks import Progress
+from geoid_engine.pipeline.cache import Arrays
 from geoid_engine.pipeline.choices import reference_degree
 from geoid_engine.pipeline.inputs import Inputs, Journal
-from geoid_engine.pipeline.plumblines import at_marks, tiles
+from geoid_engine.pipeline.plumblines import at_marks
+from geoid_engine.pipeline.reducer import COMPENSATED_DEGREE
 from geoid_engine.reductions.sites import Sites
+from geoid_engine.reference.earth import Earth
 from heights.geoid.gravity import GravityData
 from heights.geoid.inputs import method_of, model_of
 from heights.geoid.settings import FieldSettings
 from heights.outcome import Outcome
 from heights.rigorous import checks
 from heights.rigorous.effects import Effects
+from heights.rigorous.plumbline import Marks
 from heights.sources import Sources
 
-# Without a model, topography is taken to be compensated from about this degree down.
-_COMPENSATED_DEGREE = 180
 _USUAL_GRADIENT = 1e-8  # 1/s²: 1 mGal a kilometre, as a model and a DEM leave in New Mexico and in Auvergne
-
-
-@dataclass(frozen=True)
-class FieldResults:
-    correction: FloatArray
-    gravity: FloatArray
 
 
 class RealField:
@@ -39,51 +35,54 @@ class RealField:
         settings: FieldSettings,
         sources: Sources,
         elevation: Elevation,
-        bodies: BodyMasses | None = None,
+        contrast: Field | None,
+        bodies: BodyMasses | None,
     ) -> None:
         self._method, self._elevation = method_of(settings), elevation
         self._gravity = GravityData(settings, sources, elevation)
         self._model = model_of(settings, sources)
-        self._bodies = bodies
+        self._contrast, self._bodies = contrast, bodies
         self._has_data = settings.gravity is not None
 
-    def at(
-        self, outcome: Outcome, rows: IntArray, effects: Effects, contrast: Field | None, progress: Progress
-    ) -> FieldResults:
-        """For the marks of `effects`, which are the table's `rows`."""
-        marks, journal = effects.marks, Journal()
-        correction, gravity = np.full((2, len(rows)), np.nan)
-        observed = np.zeros(len(rows), dtype=bool)
-        for some, area in tiles(marks.latitude, marks.longitude):
-            own = marks.part(some)
-            inputs = Inputs(
-                self._gravity.within(area),
-                self._elevation,
-                self._model,
-                contrast,
-                effects.earth,
-                bodies=self._bodies,
-            )
-            sites, accuracy = Sites(own.latitude, own.longitude, own.height), own.accuracy(effects.tolerance)
-            found = at_marks(sites, area, accuracy, inputs, self._method, journal)
-            correction[some], gravity[some], observed[some] = (
-                own.correction(found.field),
-                found.gravity,
-                found.observed,
-            )
-            for table, source in zip(self._gravity.tables, found.sources, strict=False):
-                journal.warnings += table.left_out(source)
-            progress(len(some) / len(rows))
-        degree = reference_degree(inputs, self._method)
-        self._check_coverage(outcome, rows[~observed], len(rows))
-        outcome.notes += [*dict.fromkeys(journal.notes), self._in_words(degree)]
-        outcome.warnings += [
-            *dict.fromkeys(
-                [*(w for table in self._gravity.tables for w in table.warnings), *journal.warnings]
-            )
-        ]
-        self._check_costs(outcome, rows, effects, degree or _COMPENSATED_DEGREE, ~observed)
-        return FieldResults(correction, gravity)
+    def in_tile(self, marks: Marks, area: Box, tolerance: float, earth: Earth) -> Arrays:
+        """For the marks of one of the fixed tiles, whose data lie in `area`."""
+        gravity, journal = self._gravity.within(area), Journal()
+        inputs = Inputs(gravity, self._elevation, self._model, self._contrast, earth, bodies=self._bodies)
+        sites = Sites(marks.latitude, marks.longitude, marks.height)
+        found = at_marks(sites, area, marks.accuracy(tolerance), inputs, self._method, journal)
+        for table, source in zip(self._gravity.tables, found.sources, strict=False):
+            journal.warnings += table.left_out(source)
+        return {
+            "correction": marks.correction(found.field),
+            "gravity": found.gravity,
+            "observed": found.observed,
+            "degree": reference_degree(inputs, self._method),
+            "notes": np.array(journal.notes, dtype=str),
+            "warnings": np.array(journal.warnings, dtype=str),
+        }
+
+    def gathered(
+        self,
+        outcome: Outcome,
+        rows: IntArray,
+        effects: Effects,
+        members: Sequence[IntArray],
+        results: Iterable[tuple[int, Arrays]],
+    ) -> dict[str, FloatArray]:
+        """For the marks of `effects`, which are the table's `rows`, from each tile's members and results."""
+        tiles = [found for _, found in sorted(results, key=itemgetter(0))]
+        order, degree = np.argsort(np.concatenate(members)), tiles[-1]["degree"]
+        correction, gravity, observed, notes, warnings = (
+            np.concatenate([found[name] for found in tiles])
+            for name in ("correction", "gravity", "observed", "notes", "warnings")
+        )
+        lacking = ~observed[order]
+        self._check_coverage(outcome, rows[lacking], len(rows))
+        outcome.notes += [*dict.fromkeys(notes.tolist()), self._in_words(degree)]
+        of_tables = [warning for table in self._gravity.tables for warning in table.warnings]
+        outcome.warnings += dict.fromkeys([*of_tables, *warnings.tolist()])
+        self._check_costs(outcome, rows, effects, degree or COMPENSATED_DEGREE, lacking)
+        return {"nt_correction": correction[order], "predicted_gravity": gravity[order]}
 
     def _check_costs(
         self, outcome: Outcome, rows: IntArray, effects: Effects, degree: int, lacking: BoolArray

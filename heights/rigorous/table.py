@@ -2,35 +2,37 @@
 
 import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 
 from geoid_engine.arrays import FloatArray, IntArray
-from geoid_engine.bodies.masses import BodyMasses
 from geoid_engine.errors import InputError
+from geoid_engine.grids.files import local_name
 from geoid_engine.masses.newton import Zones
+from geoid_engine.pipeline.cache import Cache
 from geoid_engine.reference.earth import EARTH, Earth
 from heights import options
 from heights.bodies.kinds import BodySources
-from heights.bodies.opening import open_bodies
+from heights.cluster import Cluster, workers_of
 from heights.geoid.job import flag, settings_from
 from heights.geoid.settings import FieldSettings
 from heights.outcome import Outcome, first_of
 from heights.placing import locate
 from heights.progress import progress_shown
 from heights.rigorous import budget, checks
+from heights.rigorous.batches import Choices, batches_of, effects_on, footing_of
 from heights.rigorous.budget import Assumptions
 from heights.rigorous.effects import Effects
-from heights.rigorous.footing import Footing
-from heights.rigorous.integration import Masses, integrated
+from heights.rigorous.integration import Integration
+from heights.rigorous.masses import Named
 from heights.rigorous.plumbline import Marks, Method
-from heights.rigorous.real_field import RealField
 from heights.rigorous.second_order import normal_correction, shell_correction
-from heights.sources import DensitySource, Grids, Sources
+from heights.sources import DensitySource, Grids
 from heights.systems import helmert_mean_gravity
 from heights.tables import Columns, interpret
-from heights.tables.results import Frame, renaming_notes, with_results
+from heights.tables.results import Frame
 
 CORRECTIONS = tuple(
     f"{name}_correction" for name in ("terrain", "density", "nt", "shell", "normal", "gravity")
@@ -39,12 +41,13 @@ _NUMBERS = (*CORRECTIONS, "total_correction", "rigorous_height", "mean_gravity",
 _LARGEST = "largest_error"
 RESULTS = (*_NUMBERS, *budget.SIGMAS, budget.TOTAL, _LARGEST)
 TOLERANCE = 1e-4  # m
+DEFAULT_DEM = "copernicus-30"
 _GRAVITIES = ("gravity", "helmert_gravity")
 
 
 def correct(
     table: Frame,
-    dem: Grids,
+    dem: Grids = DEFAULT_DEM,
     *,
     density: DensitySource | None = None,
     density_column: str | None = None,
@@ -69,6 +72,8 @@ def correct(
     reference_density: float = EARTH.density,
     earth_radius: float = EARTH.radius,
     gravitational_constant: float = EARTH.gravitational_constant,
+    executor: Cluster | None = None,
+    cache: str | os.PathLike[str] | None = None,
     progress: bool = True,
     **described: Any,
 ) -> Frame:
@@ -80,7 +85,8 @@ def correct(
     `attrs["summary"]` says what was read and assumed. Raises InputError if the input is refused.
 
     table: needs a position and a Helmert height; `gravity` and `helmert_gravity` (mGal) are optional.
-    dem: a file, a folder of tiles, a pattern or a DataArray, or a list of them. The finest wins.
+    dem: a file, a folder of tiles, a pattern or a DataArray, or a list of them. The finest wins. The default
+        is what `heights.fetch` downloads for the table.
     density: a grid, or polygons as a file or a GeoDataFrame, in kg/m³ or g/cm³.
     density_column: the polygons' attribute that holds the density, if its name does not show it.
     bodies: density in three dimensions: a file, a GeoDataFrame, a Body, a Lake or a Disc, or a list of them.
@@ -100,6 +106,8 @@ def correct(
     unit: "m", "ft" or "ftUS", if the table does not say.
     crs: that of projected coordinates, such as "EPSG:32631".
     columns: a mapping such as "latitude=Y,longitude=X", where names are not recognised.
+    executor: for the batches: a concurrent.futures.Executor, a distributed.Client or a scheduler's address.
+    cache: a folder that keeps the finished batches, so that a killed run resumes. Delete it afterwards.
     progress: show a long run's progress on standard error.
     described: what describes the gravity and the model, as the flags do: `gravity_columns`, `ggm_epoch` and
         so on.
@@ -109,8 +117,6 @@ def correct(
     chosen_method: Method = options.one_of("--method", method, get_args(Method))
     chosen_zones: Zones = options.one_of("--zones", zones, get_args(Zones))
     options.within("--tolerance", tolerance, 1e-7, 0.1, "metres")
-    if density is None and density_column is not None:
-        raise InputError("--density-column needs a geological map. Give one with --density.")
     assumed = Assumptions(
         dem_sigma, dem_correlation, density_sigma, density_correlation, mark_gravity_sigma, nt_gradient_sigma
     )
@@ -126,45 +132,51 @@ def correct(
     outcome = Outcome(points)
     outcome.require_rows()
 
-    sources = Sources((points["latitude"][outcome.usable], points["longitude"][outcome.usable]), crs)
-    elevation = sources.elevation(dem)
-    contrast = None if density is None else sources.density(density, density_column, earth.density)
-    buried = None
-    if bodies is not None:
-        buried = BodyMasses(open_bodies(bodies, sources, earth.radius), elevation.surface, contrast, earth)
-    disturbance = None if nt_disturbance is None else sources.disturbance(nt_disturbance)
-    real = None if field_settings is None else RealField(field_settings, sources, elevation, buried)
-    outcome.notes += sources.notes
-    dem_numbers = locate(outcome, elevation.surface)
-    if disturbance is not None:
-        locate(outcome, disturbance.stack)
+    near = points["latitude"][outcome.usable], points["longitude"][outcome.usable]
+    named = Named(dem, density, density_column, bodies, nt_disturbance, field_settings, earth, crs, near)
+    masses, files = named.open()
+    outcome.notes += masses.sources.notes
+    dem_numbers = locate(outcome, masses.elevation.surface)
+    if masses.disturbance is not None:
+        locate(outcome, masses.disturbance.stack)
 
     rows = np.flatnonzero(outcome.usable)
     marks = _marks(outcome, rows, earth)
-    footing = Footing.of(marks, elevation, dem_numbers[rows])
-    checks.check_footing(outcome, rows, footing, elevation)
-    effects = Effects(marks, footing, earth, chosen_method, chosen_zones, tolerance, tied=not no_tie)
-    with progress_shown("Correcting", progress) as advance:
-        masses = Masses(elevation, contrast, buried, disturbance or real)
-        found, known = integrated(outcome, rows, effects, masses, advance)
+    batches = batches_of(marks)
+    footing = footing_of(marks, batches, masses.elevation, dem_numbers[rows])
+    checks.check_footing(outcome, rows, footing, masses.elevation)
+    choices = Choices(chosen_method, chosen_zones, tolerance, not no_tie, assumed)
+    effects = effects_on(marks, footing, masses, choices)
+    kept = None if cache is None else Cache(Path(local_name(cache)))
+    with (
+        workers_of(executor, named.open, files) as workers,
+        progress_shown("Correcting", progress) as advance,
+    ):
+        integration = Integration(masses, effects, choices, workers, kept)
+        found, assumptions = integration.results(outcome, rows, batches, advance)
+    del masses, integration  # their tiles make room for the table
+    sigmas = {name: found.pop(name) for name in (*budget.SIGMAS, budget.TOTAL)}
     predicted = found.pop("predicted_gravity", None)
     found["shell_correction"] = shell_correction(marks, earth)
     found["normal_correction"] = normal_correction(marks, earth)
     found |= _totals(outcome, rows, marks, found, predicted)
     found["dem_misfit"] = footing.misfit
-    outcome.notes += [*_conventions(effects, found), budget.in_words(known, assumed)]
-    found |= budget.budget(effects, known, assumed)
+    outcome.notes += [*_conventions(effects, found), assumptions]
 
-    results = {name: np.full(len(points), np.nan) for name in (*_NUMBERS, *found)}
-    for name, values in found.items():
-        results[name][rows] = values
     largest = np.full(len(points), "", dtype=object)
-    largest[rows] = budget.largest(found)
-    outcome.notes += renaming_notes(table, [_LARGEST])
-    result = outcome.finish(table, results, files=[str(path) for path in sources.files])
-    status, result = result.columns[-1], with_results(result, {_LARGEST: largest})
-    result[status] = result.pop(status)
-    return result
+    largest[rows] = budget.largest(sigmas)
+    found |= {name: sigmas.pop(name) for name in list(sigmas)}
+    results = {
+        name: _in_rows(found.pop(name, np.nan), rows, len(points))
+        for name in dict.fromkeys((*_NUMBERS, *found))
+    }
+    return outcome.finish(table, results, {_LARGEST: largest}, files=[str(path) for path in files])
+
+
+def _in_rows(values: FloatArray | float, rows: IntArray, count: int) -> FloatArray:
+    column = np.full(count, np.nan)
+    column[rows] = values
+    return column
 
 
 def _field_settings(keywords: dict[str, Any], nt_disturbance: Grids | None) -> FieldSettings | None:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
+from heights.cli.flags import Scheduler
 from heights.cli.running import INCOMPLETE, refusals_shown
 from heights.cli.settings import with_settings
 from heights.geoid import computing, gridding
@@ -20,7 +21,7 @@ Job = Annotated[
 
 
 @with_settings(ComputeSettings)
-def compute(job: Job = None, **settings: Any) -> None:
+def compute(job: Job = None, scheduler: Scheduler = None, **settings: Any) -> None:
     """Compute a geoid and a quasigeoid from gravity, DEMs and a global model.
 
     It needs --gravity, --dem, --ggm, --region, --spacing and -o. The rest is chosen from the data.
@@ -28,7 +29,7 @@ def compute(job: Job = None, **settings: Any) -> None:
     with refusals_shown():
         given = settings_from(ComputeSettings, job, settings)
         require(given, (*computing.NEEDED, "output"))
-        run = computing.compute(job, **settings)
+        run = computing.compute_with(given, scheduler)
     names = "geoid", "quasigeoid", "geoid_sigma", "xi", "eta", "gradient"
     show(run.summary, {name: run.terms[name] for name in names if name in run.terms}, given.output)
     if not run.summary["continuation_converged"]:
@@ -44,7 +45,7 @@ def grid(job: Job = None, **settings: Any) -> None:
     with refusals_shown():
         given = settings_from(GridSettings, job, settings)
         require(given, ("gravity", "dem", "region", "spacing", "output"))
-        found = gridding.grid(job, **settings)
+        found = gridding.grid_with(given)
     show(
         found.summary,
         {name: found.grids[name] for name in ("free_air_anomaly", "free_air_anomaly_sigma")},
