@@ -1,7 +1,6 @@
 """Smooth values on one lattice in degrees, at the nodes of another, or as a field."""
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline
 
 from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.grids.field import Field
@@ -12,9 +11,15 @@ from geoid_engine.grids.stack import Stack
 
 def resampled(values: FloatArray, lattice: Lattice, onto: Lattice) -> FloatArray:
     """By a bicubic spline. Both lattices use one range of longitudes."""
-    orders = min(lattice.rows - 1, 3), min(lattice.columns - 1, 3)
-    spline = RectBivariateSpline(lattice.latitudes, lattice.longitudes, values, kx=orders[0], ky=orders[1])
-    return np.asarray(spline(onto.latitudes, onto.longitudes))
+    along_rows = _along_first_axis(values, lattice.latitudes, onto.latitudes).T
+    return np.ascontiguousarray(_along_first_axis(along_rows, lattice.longitudes, onto.longitudes).T)
+
+
+def _along_first_axis(values: FloatArray, nodes: FloatArray, wanted: FloatArray) -> FloatArray:
+    from scipy.interpolate import make_interp_spline  # slow to import
+
+    spline = make_interp_spline(nodes, values, min(len(nodes) - 1, 3), check_finite=False)
+    return np.asarray(spline(np.clip(wanted, nodes[0], nodes[-1])))
 
 
 def nearest(flags: BoolArray, lattice: Lattice, onto: Lattice) -> BoolArray:

@@ -21,7 +21,7 @@ from geoid_engine.reference.earth import EARTH, Earth
 
 
 def continue_upward(
-    disturbance: Field,
+    disturbance: Field | SurfaceLayer,
     points: Points,
     accuracy: Accuracy,
     *,
@@ -31,12 +31,13 @@ def continue_upward(
 ) -> Gravitation:
     """The disturbance at the points, and the disturbing potential there less its value on the geoid.
 
-    Below the geoid the disturbance keeps its value on the geoid.
+    Below the geoid the disturbance keeps its value on the geoid. Given as a layer on the geoid, it keeps
+    its tiles from call to call.
     """
     heights = np.column_stack([np.zeros(len(points)), np.maximum(points.heights, 0)])
     # With G = 1/4π the disturbance itself is the surface density.
     layer = gravitation(
-        [SurfaceLayer(0.0, disturbance)],
+        [disturbance if isinstance(disturbance, SurfaceLayer) else SurfaceLayer(0.0, disturbance)],
         replace(points, heights=heights),
         replace(accuracy, attraction=accuracy.attraction / 2, potential=accuracy.potential / 2),
         earth=replace(earth, gravitational_constant=1 / (4 * np.pi)),

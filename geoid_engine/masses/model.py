@@ -89,6 +89,10 @@ class Gravitation:
     potential: FloatArray  # m²/s²
     attraction: FloatArray  # m/s²
 
+    @classmethod
+    def zeros(cls, shape: tuple[int, ...]) -> "Gravitation":
+        return cls(np.zeros(shape), np.zeros(shape))
+
     def __add__(self, other: "Gravitation") -> "Gravitation":
         return Gravitation(self.potential + other.potential, self.attraction + other.attraction)
 

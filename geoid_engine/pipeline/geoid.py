@@ -7,10 +7,9 @@ import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.grids.raster import Lattice
-from geoid_engine.grids.resampling import as_field, nearest, resampled
+from geoid_engine.grids.resampling import nearest, resampled
+from geoid_engine.integrals.continuation.upward import integrate_upward
 from geoid_engine.integrals.kernels import StokesKernel
-from geoid_engine.integrals.poisson import continue_upward
-from geoid_engine.masses.model import Accuracy, Gravitation
 from geoid_engine.pipeline.choices import check_size, plan_geoid, working_lattice
 from geoid_engine.pipeline.compensating import Compensating
 from geoid_engine.pipeline.gridding import SurfaceResidual, less_offset
@@ -19,10 +18,9 @@ from geoid_engine.pipeline.reducer import Reducer
 from geoid_engine.pipeline.residuals import Residuals
 from geoid_engine.pipeline.restoring import gridded_residuals
 from geoid_engine.pipeline.solution import ErrorSpectra, Solution, choose_kernel, solve
-from geoid_engine.pipeline.surface import judge_offset, on_geoid, residuals_of, rms
+from geoid_engine.pipeline.surface import judge_offset, on_geoid, reduce_sources, rms
 from geoid_engine.reductions.compensation import anomaly_name
 from geoid_engine.reductions.helmert import reduce
-from geoid_engine.reductions.integration import POTENTIAL_TOLERANCE
 from geoid_engine.reductions.known_field import Prediction
 from geoid_engine.reductions.sites import Sites
 from geoid_engine.reference.constants import MGAL
@@ -52,7 +50,8 @@ def compute_geoid(region: Lattice, inputs: Inputs, method: Method, journal: Jour
     plan, earth = plan_geoid(region, inputs, method, journal), inputs.earth
     working = working_lattice(plan.area, region, inputs.gravity, finest=method.scheme == "classical")
     reducer = Reducer(inputs, plan.area, plan.degree, method, journal)
-    sources, gridded = gridded_residuals(residuals_of(reducer), working, method, reducer)
+    reduced_sources, unresolved_at = reduce_sources(reducer, method)
+    sources, gridded = gridded_residuals(reduced_sources, working, method, reducer)
     surface = _without_offset(gridded, working, reducer)
     down = on_geoid(working, surface.values, surface.heights, surface.means, method, reducer).anomalies
 
@@ -82,14 +81,14 @@ def compute_geoid(region: Lattice, inputs: Inputs, method: Method, journal: Jour
         gravity_terms = gravity_terms | {"direct_topographic_effect": direct, "harmonic_correction": harmonic}
 
     here = partial(resampled, lattice=working, onto=region)
-    unresolved = reducer.unresolved(sites.latitude, sites.longitude)
+    unresolved = unresolved_at(sites.latitude, sites.longitude)
     free_air = known.free_air_anomaly() - unresolved + here(surface.values)
     reduced = sum(gravity_terms.values(), free_air + unresolved)
     correction = here(solution.ellipsoidal_correction) / known.normal_gravity[0]
     residual_cogeoid = here(solution.potential) / known.normal_gravity[0] - correction
     cogeoid = reduction.reference_cogeoid + residual_cogeoid + correction
     geoid = sum(reduction.indirect_effects.values(), cogeoid)
-    separation = _separation(known, here(unmodelled.potential), disturbance, working, reducer)
+    separation = _separation(known, here(unmodelled.potential), disturbance, working)
     terms = {
         "topographic_height": sites.height,
         "observed": nearest(surface.observed, working, region),
@@ -160,23 +159,11 @@ def _layer_anomalies(masses: Compensating, working: Lattice, method: Method, red
 
 
 def _separation(
-    known: Prediction, potential: FloatArray, disturbance: FloatArray, working: Lattice, reducer: Reducer
+    known: Prediction, potential: FloatArray, disturbance: FloatArray, working: Lattice
 ) -> FloatArray:
     """N − ζ from the potential at both ends of the plumbline. The arrays are the residual's, on the geoid."""
-    sites, earth, title = known.sites, known.earth, "Quasigeoid"
-    with reducer.journal.stage(title) as progress:
-        field, accuracy = as_field(disturbance, working), Accuracy(potential=POTENTIAL_TOLERANCE)
-        compute = partial(
-            continue_upward,
-            field,
-            sites.plumblines(),
-            accuracy,
-            earth=earth,
-            zones="shared",
-            progress=progress,
-        )
-        rise = reducer.journal.cache.stage(title, (disturbance, working, sites, earth), Gravitation, compute)
-    geoid, height_anomaly = (
-        known.separations + (potential + rise.potential.T.reshape(sites.ends.shape)) / known.normal_gravity
-    )
+    sites = known.sites
+    assert sites.lattice is not None
+    fall = integrate_upward(working, disturbance, sites.lattice, sites.height, radius=known.earth.radius)
+    geoid, height_anomaly = known.separations + np.stack([potential, potential - fall]) / known.normal_gravity
     return np.asarray(geoid - height_anomaly)

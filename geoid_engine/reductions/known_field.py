@@ -77,9 +77,14 @@ class KnownField:
     weights: FloatArray  # by degree
 
     @cached_property
-    def _expansions(self) -> tuple[Coefficients, Coefficients]:
+    def expansions(self) -> tuple[Coefficients, Coefficients]:
+        """Of the near zone and of its condensation, weighted as the model is."""
         masses, layer = self.topography.expansion(len(self.weights) - 1)
         return masses.weighted(self.weights), layer.weighted(self.weights)
+
+    @property
+    def _expansions(self) -> tuple[Coefficients, Coefficients]:
+        return self.expansions
 
     def model_field(self, sites: Sites) -> ModelField:
         if self.model is None:
@@ -97,5 +102,5 @@ class KnownField:
 
     def in_model(self, sites: Sites, *, condensed: bool = False) -> Gravitation:
         """The part of the near zone's outer field, or of its condensation's, that the model holds."""
-        found = sites.synthesis(self._expansions[condensed], sites.ends, self.topography.earth.radius)
+        found = sites.synthesis(self.expansions[condensed], sites.ends, self.topography.earth.radius)
         return Gravitation(found.potential, -found.radial)

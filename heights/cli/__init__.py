@@ -6,7 +6,9 @@ import typer
 
 import heights
 from heights.cli import geoid
+from heights.cli.failures import failures_shown
 from heights.cli.groups import group
+from heights.cli.process import prepare_process
 
 _COMMANDS = {
     "correct": ("correct", "Correct Helmert heights to rigorous orthometric heights."),
@@ -41,4 +43,6 @@ def _group(
 
 
 def main() -> None:
-    app(prog_name="heights")
+    prepare_process()
+    with failures_shown():
+        app(prog_name="heights")

@@ -1,7 +1,9 @@
 """What the benchmarks share."""
 
 import os
+import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -44,3 +46,15 @@ def timed(function, *args, **keywords):
     start = time.perf_counter()
     result = function(*args, **keywords)
     return result, time.perf_counter() - start
+
+
+def command_cost(*arguments):
+    """The seconds and the peak bytes of a `heights` command, in a process of its own (POSIX only)."""
+    command, start = [sys.executable, "-m", "heights", *map(str, arguments)], time.perf_counter()
+    with tempfile.TemporaryFile() as messages:
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=messages)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            messages.seek(0)
+            sys.exit(f"{' '.join(command)} failed:\n{messages.read().decode()}")
+    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 2**10)

@@ -5,7 +5,7 @@ import time
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from geoid_engine.integrals.continuation import continue_downward
+from geoid_engine.integrals.continuation.downward import continue_downward
 from tests.buried_masses import MGAL, RADIUS, BuriedMasses, geoid_error, inner, lattice_at, mountains, rms
 
 SOLVERS = "jacobi", "krylov"

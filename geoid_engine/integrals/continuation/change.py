@@ -16,7 +16,7 @@ import numpy as np
 from scipy import fft
 
 from geoid_engine.arrays import FloatArray
-from geoid_engine.integrals.continuation.separation import TOLERANCE, Product, Transfer, separate
+from geoid_engine.integrals.continuation.separation import TOLERANCE, Product, separate
 from geoid_engine.integrals.continuation.waves import Singles, Waves
 
 # Parts of an array that has one more node on each side than the lattice.
@@ -46,24 +46,18 @@ class Change:
     ground, so only the slope of the ground within a cell makes a difference.
     """
 
-    def __init__(
-        self, waves: Waves, levels: FloatArray, *, means: bool, transfer: Transfer = change_at_level
-    ) -> None:
+    def __init__(self, waves: Waves, levels: FloatArray, *, means: bool) -> None:
         self.waves, self.levels = waves, levels
         rises = [_rise(levels, axis) for axis in (0, 1)] if means else []
         spread = np.maximum(np.abs(rises[0]), np.abs(rises[1])) if means else 0.0
         degree = waves.degrees(waves.cosines.min()).max()
-        products = separate(transfer, np.min(levels - spread), np.max(levels + spread), degree)
+        products = separate(change_at_level, np.min(levels - spread), np.max(levels + spread), degree)
         self._terms = [_Term(_filters(waves, each), *_weights(each, levels, rises)) for each in products]
 
     def __call__(self, amplitudes: Singles) -> Singles:
-        rows, columns = self.waves.window(halo=1)
         change = np.zeros(self.levels.shape, np.float32)
         for term in self._terms:
-            mixed = np.zeros((rows.stop - rows.start, self.waves.shape[1]), np.float32)
-            for factor, share in term.filters:
-                mixed += share * fft.idct(factor * amplitudes, axis=0, norm="ortho", overwrite_x=True)[rows]
-            field = fft.idct(mixed, axis=1, norm="ortho", overwrite_x=True)[:, columns]
+            field = _filtered(self.waves, term.filters, amplitudes)
             change += term.weight * field[_CENTRE]
             for slope, (ahead, behind) in zip(term.slopes, _NEIGHBOURS, strict=False):
                 change += slope * (field[ahead] - field[behind])
@@ -84,6 +78,19 @@ class Change:
                 np.multiply(share, along_rows, out=mixed[rows])
                 amplitudes += factor * fft.dct(mixed, axis=0, norm="ortho")
         return amplitudes
+
+
+def by_degree(waves: Waves, product: Product, amplitudes: Singles) -> Singles:
+    """The field on the lattice, with each wave times the product's factor for its degree."""
+    return _filtered(waves, _filters(waves, product), amplitudes)[_CENTRE]
+
+
+def _filtered(waves: Waves, filters: list[tuple[Singles, Singles]], amplitudes: Singles) -> Singles:
+    rows, columns = waves.window(halo=1)
+    mixed = np.zeros((rows.stop - rows.start, waves.shape[1]), np.float32)
+    for factor, share in filters:
+        mixed += share * fft.idct(factor * amplitudes, axis=0, norm="ortho", overwrite_x=True)[rows]
+    return np.asarray(fft.idct(mixed, axis=1, norm="ortho", overwrite_x=True)[:, columns])
 
 
 def _rise(levels: FloatArray, axis: int) -> FloatArray:

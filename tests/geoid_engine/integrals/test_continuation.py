@@ -6,9 +6,11 @@ import pytest
 
 from geoid_engine.errors import InputError
 from geoid_engine.grids.raster import Lattice
-from geoid_engine.integrals.continuation import continue_downward, integrate_upward, krylov, lift
+from geoid_engine.integrals.continuation import krylov
 from geoid_engine.integrals.continuation.change import Change
-from geoid_engine.integrals.continuation.waves import Waves
+from geoid_engine.integrals.continuation.downward import continue_downward
+from geoid_engine.integrals.continuation.upward import integrate_upward
+from geoid_engine.integrals.continuation.waves import Waves, without_plane
 from tests.buried_masses import MGAL, RADIUS, BuriedMasses, geoid_error, inner, lattice_at, mountains, rms
 from tests.closed_loop import cell_means, random_field
 
@@ -28,6 +30,13 @@ def down(lattice, anomalies, heights, precision=0.01, **options):
     return continue_downward(
         lattice, anomalies, heights, radius=RADIUS, precision=precision * MGAL, **options
     )
+
+
+def lift(lattice, anomalies, heights, radius):
+    """The forward integral that the solvers invert."""
+    levels = np.log1p(heights / radius)
+    change = Change(Waves(lattice, levels.max()), levels, means=False)
+    return np.exp(-2 * levels) * (anomalies + change(change.waves.analyse(without_plane(anomalies))))
 
 
 def noise_like(values, mgal):
@@ -56,8 +65,17 @@ def test_integral_up_the_plumbline_is_that_of_the_buried_masses():
     lattice, heights = scene()[:2]
     masses = BuriedMasses.under(lattice, 40, (4e3, 2e4), inset=0.2)
     sphere = masses.anomalies(lattice)
-    found = integrate_upward(lattice, sphere, heights, radius=RADIUS)
+    found = integrate_upward(lattice, sphere, lattice, heights, radius=RADIUS)
     assert share_left(found, sphere * heights, masses.integral(lattice, heights)) < 0.02
+
+
+def test_integral_up_the_plumbline_reaches_other_nodes_at_their_own_heights():
+    lattice = scene()[0]
+    masses = BuriedMasses.under(lattice, 40, (4e3, 2e4), inset=0.2)
+    onto = Lattice(lattice.west + 0.403, lattice.south + 0.301, 0.007, 0.007, 120, 80)
+    heights = mountains(onto, 3500.0)
+    found = integrate_upward(lattice, masses.anomalies(lattice), onto, heights, radius=RADIUS)
+    assert share_left(found, masses.anomalies(onto) * heights, masses.integral(onto, heights)) < 0.02
 
 
 @pytest.mark.parametrize("means", [False, True])
