@@ -11,6 +11,7 @@ from heights import lazy as _lazy
 if TYPE_CHECKING:
     from heights.bodies.kinds import Body, Disc, Lake
     from heights.conversion import convert
+    from heights.fetching.table import fetch
     from heights.gnss.table import gnss
     from heights.levelling.sections import sections
     from heights.levelling.table import level
@@ -27,6 +28,7 @@ __all__ = [
     "Lake",
     "convert",
     "correct",
+    "fetch",
     "geoid",
     "gnss",
     "level",
@@ -45,6 +47,7 @@ _lazy.export(
         "Lake": "heights.bodies.kinds",
         "convert": "heights.conversion",
         "correct": "heights.rigorous.table",
+        "fetch": "heights.fetching.table",
         "gnss": "heights.gnss.table",
         "level": "heights.levelling.table",
         "read_table": "heights.tables",

@@ -3,25 +3,29 @@
 The field is the smooth interpolant of its values at the nodes, and 0 outside the lattice. The kernel may be
 singular at ψ = 0 and may jump at the cap's edge. Grids and scattered points use the same weights: a row of
 targets shares one set, which an FFT along the parallels applies (the 1-D FFT method), and a point has its
-own. No symmetry of the weights is assumed. Angles are in degrees.
+own. A row's weights are alike to east and west, so their spectrum is real. Angles are in degrees.
 """
 
 import math
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from geoid_engine.arrays import FloatArray
+from geoid_engine.compiler import compiled
 from geoid_engine.errors import InputError
 from geoid_engine.grids.raster import Lattice
 from geoid_engine.integrals.cap_rule import Kernel, split_kernel
 from geoid_engine.integrals.layout import block_round, cell_sides, lay_out, spherical_latitude
-from geoid_engine.integrals.stencil import weigh
+from geoid_engine.integrals.stencil import eastern_half, weigh, weigh_half
 from geoid_engine.threads import in_threads
 
 Window: TypeAlias = tuple[slice, slice]  # rows and columns
+Spectra: TypeAlias = NDArray[np.complex128]
 
+_ROWS_AT_ONCE = 16  # their transforms stay in the processor's cache
 _NARROWEST = 0.25  # of the longest side: cells that are narrower, as near a pole, hold no shorter waves
 
 
@@ -58,7 +62,8 @@ class Convolution:
         result = np.zeros((*values.shape[:-2], len(latitudes), len(targets)))
         if not result.size:
             return result
-        offsets = range(-int(targets.max()), self.lattice.columns - int(targets.min()))
+        furthest = max(int(targets.max()), self.lattice.columns - 1 - int(targets.min()))
+        offsets, half = range(-furthest, furthest + 1), eastern_half(self._rule)
         blocks = [block_round(layout, self._rule.cap, latitude, 0.0, offsets) for latitude in latitudes]
         south = min(block.first_row for block in blocks)
         north = max(block.first_row + block.rows for block in blocks)
@@ -68,13 +73,20 @@ class Convolution:
             max(self.lattice.columns + reach, *(block.columns for block in blocks)), real=True
         )
         spectra = fft.rfft(values[..., south:north, :], length)
+        spectra = spectra.reshape(-1, *spectra.shape[-2:])
 
         def convolve_row(index: int) -> None:
             block = blocks[index]
-            weights = fft.rfft(weigh(self._rule, layout, block, latitudes[index], 0.0), length)
-            near = spectra[..., block.first_row - south : block.first_row - south + block.rows, :]
-            row = fft.irfft(np.einsum("ij,...ij->...j", weights.conj(), near), length)
-            result[..., index, :] = row[..., (targets + block.first_column) % length]
+            weights = weigh_half(half, layout, block, latitudes[index])
+            total, first = np.zeros_like(spectra[:, 0]), -block.first_column
+            turned = np.zeros((_ROWS_AT_ONCE, length))  # with the target's column first
+            for start in range(0, block.rows, _ROWS_AT_ONCE):
+                some = weights[start : start + _ROWS_AT_ONCE]
+                turned[: len(some), : block.columns - first] = some[:, first:]
+                turned[: len(some), length - first :] = some[:, :first]
+                _add_products(fft.rfft(turned[: len(some)]), spectra, block.first_row - south + start, total)
+            row = fft.irfft(total, length)[:, targets % length]
+            result[..., index, :] = row.reshape(*values.shape[:-2], -1)
 
         in_threads(lambda one: convolve_row(one.start), len(blocks), 1)
         return result
@@ -113,6 +125,18 @@ class Convolution:
 
         in_threads(lambda one: convolve_point(one.start), len(places), 1)
         return result.reshape(values.shape[:-2] + latitude.shape)
+
+
+@compiled
+def _add_products(halves: Spectra, spectra: Spectra, first_row: int, total: Spectra) -> None:
+    """Add each field's rows times the spectra of the whole weights, which are twice the halves' real parts."""
+    for i in range(len(halves)):
+        weights = halves[i]
+        for field in range(len(total)):
+            row, own = spectra[field, first_row + i], total[field]
+            for j in range(len(weights)):
+                weight = 2 * weights[j].real
+                own[j] += complex(weight * row[j].real, weight * row[j].imag)
 
 
 def check_cap(cap: float) -> None:

@@ -13,6 +13,8 @@ REACH = 5  # nodes on either side of the nearest that interpolation takes
 _TAPS = 2 * REACH + 1
 _DENOMINATORS = np.array([1 / math.prod(i - j for j in range(_TAPS) if j != i) for i in range(_TAPS)])
 
+_ARCSINE = tuple(math.comb(2 * k, k) / (4**k * (2 * k + 1)) for k in range(5, -1, -1))
+
 
 class Layout(NamedTuple):
     """A lattice on the unit sphere, whose latitudes have tangents `squash` times those of the lattice."""
@@ -45,6 +47,42 @@ def weigh(rule: CapRule, layout: Layout, block: Block, latitude: float, column: 
     return weights
 
 
+def eastern_half(rule: CapRule) -> CapRule:
+    """The rings' points east of the target's meridian, and those on it with half their weight."""
+    east = rule.directions[:, 2]
+    kept = east >= 0
+    return rule._replace(
+        directions=rule.directions[kept], weights=(rule.weights / np.where(east == 0, 2, 1))[kept]
+    )
+
+
+def weigh_half(half: CapRule, layout: Layout, block: Block, latitude: float) -> FloatArray:
+    """For a target on column 0: weights that make the whole when their mirror image is added.
+
+    The block must be its own mirror image, or go round the globe.
+    """
+    weights, first = np.zeros((block.rows, block.columns)), -block.first_column
+    end = first + layout.period // 2 + 1 if layout.period else block.columns
+    nodes = np.zeros_like(weights[:, first:end])
+    _add_nodes(nodes, half, layout, block.first_row, latitude, 0.0)
+    own_images = [0, -1] if 2 * (nodes.shape[1] - 1) == layout.period else [0]
+    nodes[:, own_images] /= 2
+    weights[:, first:end] = nodes
+    _add_rings(weights, half, layout, block.first_row, latitude, float(first))
+    return weights
+
+
+@inlined
+def _arcsine(x: float) -> float:
+    """Its series is exact to rounding in caps of up to 7°, and far cheaper than the library's."""
+    if x > 1 / 16:
+        return math.asin(x)
+    square, total = x * x, 0.0
+    for k in range(len(_ARCSINE)):
+        total = total * square + _ARCSINE[k]
+    return x * total
+
+
 @compiled
 def _add_nodes(
     weights: FloatArray, rule: CapRule, layout: Layout, first_row: int, latitude: float, column: float
@@ -53,18 +91,19 @@ def _add_nodes(
     across = np.empty(columns)
     for j in range(columns):
         across[j] = math.sin((j - column) * layout.x_step / 2) ** 2
-    limit, table = math.sin(rule.cap / 2) ** 2, rule.table
+    limit, table, per_step = math.sin(rule.cap / 2) ** 2, rule.table, 2 / rule.table_step
+    below, above, beyond = table[1:], table[2:], table[3:]
     for i in range(rows):
         parallel, area = layout.latitudes[first_row + i], layout.areas[first_row + i]
         along, cosines = math.sin((parallel - latitude) / 2) ** 2, math.cos(parallel) * math.cos(latitude)
         for j in range(columns):
             haversine = min(along + cosines * across[j], 1.0)
             if haversine <= limit:
-                place = 2 * math.asin(math.sqrt(haversine)) / rule.table_step
-                k = int(place)
+                place = _arcsine(math.sqrt(haversine)) * per_step
+                k = np.uint64(place)
                 t = place - k
-                outer = t * (t - 1) * ((t + 1) * table[k + 3] - (t - 2) * table[k]) / 6
-                inner = (t + 1) * (t - 2) * ((t - 1) * table[k + 1] - t * table[k + 2]) / 2
+                outer = t * (t - 1) * ((t + 1) * beyond[k] - (t - 2) * table[k]) * (1 / 6)
+                inner = (t + 1) * (t - 2) * ((t - 1) * below[k] - t * above[k]) / 2
                 weights[i, j] = area * (outer + inner)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from geoid_engine import limits
 from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.boxes import box_of, distance_from, filling, is_inside, widened
@@ -25,7 +26,6 @@ _HIGH_DEGREE = 720
 _WANTED_WAVES, _LEAST_WAVES = 540.0, 120.0
 _FINEST_STEP, _COARSEST_STEP = 30 / 3600, 2.5 / 60
 NEAREST_POLE = 88.0
-_MOST_NODES = 60_000_000
 _PROBES = 160  # along each side
 
 
@@ -156,11 +156,7 @@ def data_spacing(sources: Sequence[Observations], area: Box) -> float:
 
 
 def check_size(lattice: Lattice, what: str) -> None:
-    if (nodes := lattice.rows * lattice.columns) > _MOST_NODES:
-        raise InputError(
-            f"{what} has {nodes:,} nodes, and the limit is {_MOST_NODES:,}. Give a smaller region or a "
-            "coarser spacing."
-        )
+    limits.RESULT_NODES.check(what, lattice.rows * lattice.columns)
 
 
 def _too_low(inputs: Inputs, degree: int, cap: float) -> InputError:

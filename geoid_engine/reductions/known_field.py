@@ -82,10 +82,6 @@ class KnownField:
         masses, layer = self.topography.expansion(len(self.weights) - 1)
         return masses.weighted(self.weights), layer.weighted(self.weights)
 
-    @property
-    def _expansions(self) -> tuple[Coefficients, Coefficients]:
-        return self.expansions
-
     def model_field(self, sites: Sites) -> ModelField:
         if self.model is None:
             return ModelField(
@@ -99,8 +95,3 @@ class KnownField:
         angle = np.radians(sites.latitude - found.geocentric_latitude)
         attraction = -(found.radial * np.cos(angle) + found.north * np.sin(angle))
         return ModelField(found.potential, attraction, (attraction + found.radial)[1])
-
-    def in_model(self, sites: Sites, *, condensed: bool = False) -> Gravitation:
-        """The part of the near zone's outer field, or of its condensation's, that the model holds."""
-        found = sites.synthesis(self.expansions[condensed], sites.ends, self.topography.earth.radius)
-        return Gravitation(found.potential, -found.radial)

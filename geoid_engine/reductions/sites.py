@@ -1,6 +1,5 @@
 """Places on the Earth's surface, scattered or on a lattice, at which reductions are wanted."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,16 +36,6 @@ class Sites:
     def ends(self) -> FloatArray:
         """The heights of both ends of each plumbline, on a new first axis: the geoid, and the site."""
         return np.stack([np.zeros_like(self.height), self.height])
-
-    def parts(self, size: int) -> Iterator["Sites"]:
-        """Runs of whole rows, each with about this many sites."""
-        count = max(size * len(self.height) // self.height.size, 1)
-        for start in range(0, len(self.height), count):
-            rows, lattice = slice(start, start + count), self.lattice
-            if lattice is not None:
-                lattice = replace(lattice, south=float(lattice.latitudes[start]), rows=len(self.height[rows]))
-            radius = None if self.tie_radius is None else self.tie_radius[rows]
-            yield Sites(self.latitude[rows], self.longitude[rows], self.height[rows], lattice, radius)
 
     def moved(self, north: float, east: float, surface: Field) -> "Sites":
         """The sites on the surface, some degrees away."""
