@@ -123,6 +123,14 @@ def best_entry(code: str, near: tuple[FloatArray, FloatArray] | None, frame: pyp
     return min(entries, key=rank)
 
 
+def serves_whole_datum(entry: Entry) -> bool:
+    """Whether the middle of every other geoid of its vertical CRS lies in its area."""
+    others = [other for other in _entries() if other.vertical_name == entry.vertical_name and other.grid]
+    latitude = np.array([(other.south + other.north) / 2 for other in others])
+    longitude = np.array([other.west + (other.east - other.west) % 360 / 2 for other in others])
+    return entry.holds((latitude, longitude)) == len(others)
+
+
 def installed_grid(code: str, entry: Entry) -> Path:
     names = [name for name in (entry.grid, entry.old_grid) if name] or [entry.original_grid]
     for path in (folder / name for name in names for folder in _folders()):

@@ -61,18 +61,15 @@ class Product:
         columns = round(rows / _BAND_STRETCH[bisect_right(_BAND_EDGES, nearest)])
         return Lattice(cell.west, cell.south + 1 / rows, 1 / columns, 1 / rows, columns, rows)
 
-    def read_listing(self, path: Path) -> set[Cell]:
-        name = rf"Copernicus_DSM_COG_{10 * self.arcseconds}_([NS])(\d\d)_00_([EW])(\d{{3}})_00_DEM"
-        cells = {
-            Cell(-int(south) if side == "S" else int(south), -int(west) if half == "W" else int(west))
-            for side, south, half, west in re.findall(name, path.read_text(encoding="latin-1"))
-        }
-        if len(cells) < _LEAST_LISTED:
+    def read_listing(self, path: Path) -> set[str]:
+        name = rf"Copernicus_DSM_COG_{10 * self.arcseconds}_[NS]\d\d_00_[EW]\d{{3}}_00_DEM"
+        tiles = set(re.findall(name, path.read_text(encoding="latin-1")))
+        if len(tiles) < _LEAST_LISTED:
             raise InputError(
-                f"it names {len(cells):,} tiles of {self.title}, and the whole list has over "
+                f"it names {len(tiles):,} tiles of {self.title}, and the whole list has over "
                 f"{_LEAST_LISTED:,}. Land that is left out of it would be taken for sea."
             )
-        return cells
+        return tiles
 
 
 GLO_30, GLO_90 = Product(30, 1), Product(90, 3)

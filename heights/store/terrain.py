@@ -59,12 +59,12 @@ def choose_tiles(name: str, where: Where) -> Tiles:
     """A cell is sea only if neither product's list has it."""
     if name == COARSE:
         return Tiles()
-    fine, medium = _listed(GLO_30), _listed(GLO_90)
     near = where.cells(FINE_REACH, FINE_REACH) if name == FINE else set()
     far = where.cells(MEDIUM_REACH, _REGION_REACH)
-    wanted = [(GLO_30, cell) for cell in sorted((near | far - medium) & fine)]
+    fine, medium = _listed(GLO_30, far), _listed(GLO_90, far)
+    wanted = [(GLO_30, cell) for cell in sorted((near | (far - medium)) & fine)]
     wanted += [(GLO_90, cell) for cell in sorted(far & medium)]
-    return Tiles(wanted, sorted(far - medium - fine), sorted(near & medium - fine))
+    return Tiles(wanted, sorted(far - medium - fine), sorted((near & medium) - fine))
 
 
 def open_terrain(name: str, where: Where) -> tuple[list[Raster], list[str]]:
@@ -103,13 +103,14 @@ def check_sea(tiles: Tiles, relief: Raster) -> None:
             )
 
 
-def _listed(product: Product) -> set[Cell]:
+def _listed(product: Product, cells: set[Cell]) -> set[Cell]:
     if not product.listing.receipt():
         raise NotFetchedError(f"The cache in {root()} has no Copernicus tiles.")
     try:
-        return product.read_listing(product.listing.path)
+        tiles = product.read_listing(product.listing.path)
     except InputError as error:
         raise NotFetchedError(f"{product.listing.path} is damaged: {error}") from None
+    return {cell for cell in cells if product.tile_name(cell) in tiles}
 
 
 @dataclass(eq=False, kw_only=True)

@@ -1,0 +1,40 @@
+"""`heights info`."""
+
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from heights.cli import reading_flags
+from heights.cli.running import refusals_shown
+from heights.describing.kinds import KINDS, describe
+from heights.describing.wording import Reading
+
+
+def info(
+    file: Annotated[
+        str,
+        Argument(
+            metavar="FILE",
+            help="A table, field file, network, grid, folder of tiles, map, model, job file or run's record.",
+        ),
+    ],
+    kind: Annotated[
+        str | None, Option("--as", metavar="KIND", help=f"If it is misjudged: {', '.join(KINDS)}.")
+    ] = None,
+    unit: reading_flags.Unit = None,
+    crs: reading_flags.Crs = None,
+    columns: reading_flags.Columns = None,
+    encoding: reading_flags.Encoding = None,
+    sheet: reading_flags.Sheet = None,
+    separator: reading_flags.Separator = None,
+    decimal: reading_flags.Decimal = None,
+) -> None:
+    """Say what a file was understood to be.
+
+    It is read as the other commands read it, and nothing is computed or written. The wording is for people,
+    and may change.
+    """
+    with refusals_shown():
+        lines = describe(file, kind, Reading(unit, crs, columns, encoding, sheet, separator, decimal))
+    typer.echo("\n".join(lines))

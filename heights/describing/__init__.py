@@ -1,0 +1,1 @@
+"""`info`: what a file was understood to be, by the readers that the commands use."""

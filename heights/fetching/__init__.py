@@ -1,0 +1,1 @@
+"""`fetch`: the only code that uses the network."""
