@@ -22,7 +22,6 @@ from geoid_engine.reductions.distant import DistantZone, Zone
 from geoid_engine.reductions.integration import ANOMALY_POTENTIAL_TOLERANCE, integrated
 from geoid_engine.reductions.known_field import KnownField, ModelField, Prediction
 from geoid_engine.reductions.sites import Sites
-from geoid_engine.reductions.unresolved import unresolved_correction
 
 Result = TypeVar("Result")
 Work: TypeAlias = Callable[[Ground, Sites, Progress], Result]
@@ -37,7 +36,7 @@ COMPENSATED_DEGREE, _LAST_COMPENSATED = 180, 450
 class Reducer:
     def __init__(self, inputs: Inputs, area: Box, degree: int, method: Method, journal: Journal) -> None:
         self.inputs, self.journal, self.area, self.method = inputs, journal, area, method
-        self.estimates_unresolved, model = method.unresolved_terrain, None
+        model = None
         if inputs.model is None:
             weights = np.exp(-((np.arange(_LAST_COMPENSATED + 1) / COMPENSATED_DEGREE) ** 2))
         else:
@@ -155,16 +154,6 @@ class Reducer:
         assert self.inputs.bodies is not None
         weights = self.known.weights
         return [each.weighted(weights) for each in self.inputs.bodies.expansion(len(weights) - 1)]
-
-    def unresolved(self, latitude: FloatArray, longitude: FloatArray) -> FloatArray:
-        """By how much real gravity there is less than the known field's, for the DEMs' coarseness."""
-        if not self.estimates_unresolved:
-            return np.zeros(latitude.shape)
-        return unresolved_correction(latitude, longitude, self.inputs.elevation, self.inputs.earth)
-
-    @property
-    def _bodies_in_harmonics(self) -> list[Coefficients]:
-        return self.bodies_in_harmonics
 
     def distant_zone(self) -> DistantZone:
         return self._distant_zone

@@ -26,7 +26,8 @@ class Rows:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or parse_angle(cell) is not None
+    # The patterns take time with the square of a cell's length.
+    return len(cell.strip()) < 100 and (is_number(cell) or parse_angle(cell) is not None)
 
 
 def count_values(row: Row) -> int:

@@ -1,7 +1,7 @@
 """A table as delimited text."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,29 +14,48 @@ from heights.tables.numbers import is_number
 from heights.tables.origin import Origin
 
 _TEXT = pa.large_string()
+_ROWS_AT_ONCE = 32_768
 
 
 def as_text(
     frame: pd.DataFrame, origin: Origin, decimals: Mapping[str, int], separator: str, mark: str
-) -> str:
-    """Columns are made whole, in Arrow: a million rows of Python strings take minutes and gigabytes."""
-    columns, has_returns = [], False
-    needs_quotes = f'["\r\n{re.escape(separator)}]' + "|^$" * (frame.shape[1] == 1)
+) -> Iterator[str]:
+    """The text in pieces. Columns are made in Arrow: a million rows of Python strings take minutes."""
+    names = [str(label) for label in frame.columns]
+    pieces = [frame.iloc[start : start + _ROWS_AT_ONCE] for start in range(0, len(frame), _ROWS_AT_ONCE)]
+    words = (
+        _cells(column, None)
+        for piece in pieces
+        for _, column in piece.items()
+        if column.dtype.kind not in "iufb"
+    )
+    has_returns = "\r" in "".join(names) or any(
+        pc.any(pc.match_substring(each, "\r")).as_py() for each in words
+    )
+    ending = "\r\n" if has_returns else "\n"
+    yield _lines([pa.array([name], _TEXT) for name in names], separator, ending)
+    for piece in pieces:
+        columns = []
+        for name, (_, column) in zip(names, piece.items(), strict=True):
+            cells = _cells(column, decimals.get(name))
+            numeric = name in decimals or name in origin.settled or column.dtype.kind == "f"
+            if mark == "," and numeric and meaning_of(name, origin.mapping) != "id":
+                cells = pa.array(
+                    [c.replace(".", ",") if is_number(c) else c for c in cells.to_pylist()], _TEXT
+                )
+            columns.append(pa.concat_arrays([cells]))  # a slice would bring the whole column's buffer
+        yield _lines(columns, separator, ending)
+
+
+def _lines(columns: list[Any], separator: str, ending: str) -> str:
+    needs_quotes = f'["\r\n{re.escape(separator)}]' + "|^$" * (len(columns) == 1)
     risky = re.compile(b'["\r\n%b]' % re.escape(separator.encode()))  # to search a whole column at once
-    for label, column in frame.items():
-        name = str(label)
-        cells = _cells(column, decimals.get(name))
-        numeric = name in decimals or name in origin.settled or column.dtype.kind == "f"
-        if mark == "," and numeric and meaning_of(name, origin.mapping) != "id":
-            cells = pa.array([c.replace(".", ",") if is_number(c) else c for c in cells.to_pylist()], _TEXT)
-        cells = pa.concat_arrays([pa.array([name], _TEXT), cells])
-        if risky.search(cells.buffers()[2] or b"") or frame.shape[1] == 1:
-            special = pc.match_substring_regex(cells, needs_quotes)
-            has_returns |= pc.any(pc.match_substring(cells, "\r")).as_py()
-            cells = pc.if_else(special, _joined("", '"', pc.replace_substring(cells, '"', '""'), '"'), cells)
-        columns.append(cells)
-    columns[-1] = _joined("", columns[-1], "\r\n" if has_returns else "\n")
-    rows = pa.LargeListArray.from_arrays([0, len(frame) + 1], _joined(separator, *columns))
+    for number, cells in enumerate(columns):
+        if risky.search(cells.buffers()[2] or b"") or len(columns) == 1:
+            quoted = _joined("", '"', pc.replace_substring(cells, '"', '""'), '"')
+            columns[number] = pc.if_else(pc.match_substring_regex(cells, needs_quotes), quoted, cells)
+    columns[-1] = _joined("", columns[-1], ending)
+    rows = pa.LargeListArray.from_arrays([0, len(columns[0])], _joined(separator, *columns))
     return str(pc.binary_join(rows, pa.scalar("", _TEXT))[0].as_py())
 
 

@@ -1,9 +1,11 @@
 """Writing a table to standard output or to a file."""
 
+import codecs
 import gzip
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -148,24 +150,34 @@ def _with_wkt(frame: pd.DataFrame) -> pd.DataFrame:
     return plain
 
 
-def _write_text(text: str, path: str | os.PathLike[str] | None, encoding: str) -> None:
+def _encoded(pieces: Iterable[str], encoding: str) -> Iterator[bytes]:
     try:
-        content = text.encode(encoding)
+        yield from codecs.iterencode(pieces, encoding)
     except UnicodeEncodeError as error:
         raise InputError(
-            f'{encoding} has no "{text[error.start]}", which the table holds. Write it as utf-8.'
+            f'{encoding} has no "{error.object[error.start]}", which the table holds. Write it as utf-8.'
         ) from error
+
+
+def _write_text(pieces: Iterable[str], path: str | os.PathLike[str] | None, encoding: str) -> None:
     if path is not None:
-        packed = Path(path).suffix.lower() == ".gz"
-        with atomic_path(path) as draft:
-            draft.write_bytes(gzip.compress(content, compresslevel=6, mtime=0) if packed else content)
+        is_packed = Path(path).suffix.lower() == ".gz"
+        with (
+            atomic_path(path) as draft,
+            draft.open("wb") as file,
+            gzip.GzipFile("", "wb", 6, file, mtime=0) if is_packed else nullcontext(file) as stream,
+        ):
+            for content in _encoded(pieces, encoding):
+                stream.write(content)
         return
+    contents = list(_encoded(pieces, encoding))  # a refusal must come before the first line
     try:
         sys.stdout.flush()
         if hasattr(sys.stdout, "buffer"):  # past the console's own encoding and line ends
-            sys.stdout.buffer.write(content)
+            for content in contents:
+                sys.stdout.buffer.write(content)
         else:
-            sys.stdout.write(text)
+            sys.stdout.writelines(codecs.iterdecode(contents, encoding))
         sys.stdout.flush()
     except BrokenPipeError:
         raise  # the reader has seen enough, as `head` does; that is no fault of the input
