@@ -32,6 +32,6 @@ def require(needed: float, job: str, remedy: str) -> None:
     """`needed` is the whole process's peak, in bytes."""
     if needed > (free := available()):
         raise InputError(
-            f"{job} needs about {needed / GIB:.1f} GiB of memory, and {free / GIB:.1f} GiB are free. {remedy} "
-            f"To try all the same, set {SETTING} to the GiB that it may use."
+            f"{job} needs about {needed / GIB:.1f} GiB of memory, and {free / GIB:.1f} GiB are free. "
+            f"{remedy} To try all the same, set {SETTING} to the GiB that it may use."
         )

@@ -1,5 +1,6 @@
 """Interpolation in a raster of any size, with a bounded cache of its blocks."""
 
+import threading
 from collections.abc import Iterator
 from functools import lru_cache, partial
 
@@ -15,10 +16,11 @@ from geoid_engine.grids.views import Wrapped, circles_globe
 _BLOCK = 256  # nodes a side
 _CACHED_BLOCKS = 128  # 32 MiB
 _WIDEST_WINDOW = 3 * _BLOCK
+_READING = threading.RLock()  # rasters share open files, and those serve one thread at a time
 
 
 class Sampler:
-    """Values of a raster at latitudes and longitudes. It reaches to the outer edges of the outer pixels."""
+    """Values of a raster at latitudes and longitudes, out to its pixels' edges. Threads may share it."""
 
     def __init__(self, raster: Raster, *, cubic: bool = False) -> None:
         self.name = raster.name
@@ -93,4 +95,5 @@ def _read_block(raster: Raster, i: int, j: int, stride: int) -> Window:
     size = _BLOCK * stride
     rows = range(i * size, min((i + 1) * size, raster.lattice.rows), stride)
     columns = range(j * size, min((j + 1) * size, raster.lattice.columns), stride)
-    return raster.read(rows, columns).astype(np.float32)
+    with _READING:
+        return raster.read(rows, columns).astype(np.float32)

@@ -129,7 +129,7 @@ class Convolution:
 
 @compiled
 def _add_products(halves: Spectra, spectra: Spectra, first_row: int, total: Spectra) -> None:
-    """Add each field's rows times the spectra of the whole weights, which are twice the halves' real parts."""
+    """Add each field's rows times the whole weights' spectra, which are twice the halves' real parts."""
     for i in range(len(halves)):
         weights = halves[i]
         for field in range(len(total)):

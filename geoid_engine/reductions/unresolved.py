@@ -9,18 +9,20 @@ the roughness s of the DEM's own shortest waves tells how much is missing, with 
 The two numbers fit SRTM's 3″ Pyrenees, coarsened to between 15″ and 3′: see tests/benchmarks/unresolved.py.
 """
 
-import numpy as np
-from scipy.spatial import KDTree
+from functools import partial
 
-from geoid_engine.arrays import FloatArray
+import numpy as np
+
+from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.grids.field import Nodes, unit_vectors
 from geoid_engine.grids.sampler import Sampler
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.reference.constants import METRES_PER_DEGREE
 from geoid_engine.reference.earth import Earth
+from geoid_engine.threads import in_threads
 
 _FACTOR, _EXPONENT = 1.2, 0.3
-_AT_ONCE = 20_000
+_AT_ONCE = 2048
 _NEIGHBOURS, _MOST_TESTED = 24, 50_000
 # Roughness over that at twice the step. Landscapes have about 0.4; a surface that ends in smooth waves, under
 # 0.2.
@@ -33,15 +35,16 @@ def unresolved_correction(
     """In m/s², to be added to observed gravity."""
     north, east, found = latitude.ravel(), longitude.ravel(), np.zeros(latitude.size)
     winner = elevation.surface.winner(Nodes.scattered(north, east))[:, 0]
+
+    def estimate(dem: Sampler, served: IntArray, part: slice) -> None:
+        some = served[part]
+        (roughness, size), (coarse, _) = (_roughness(dem, north[some], east[some], step) for step in (1, 2))
+        natural = np.interp(roughness / (coarse + 1e-9), (_SMOOTH, _NATURAL), (0, 1))
+        found[some] = natural * _FACTOR * earth.plate * roughness * (roughness / size) ** _EXPONENT
+
     for number, dem in enumerate(elevation.surface.samplers):
         served = np.flatnonzero(winner == number)
-        for start in range(0, len(served), _AT_ONCE):
-            some = served[start : start + _AT_ONCE]
-            (roughness, size), (coarse, _) = (
-                _roughness(dem, north[some], east[some], step) for step in (1, 2)
-            )
-            natural = np.interp(roughness / (coarse + 1e-9), (_SMOOTH, _NATURAL), (0, 1))
-            found[some] = natural * _FACTOR * earth.plate * roughness * (roughness / size) ** _EXPONENT
+        in_threads(partial(estimate, dem, served), len(served), _AT_ONCE)
     return found.reshape(latitude.shape)
 
 
@@ -49,6 +52,8 @@ def is_absent(
     latitude: FloatArray, longitude: FloatArray, residual: FloatArray, correction: FloatArray
 ) -> bool:
     """Whether the residuals are too smooth to hold the correction, as those made from this very DEM are."""
+    from scipy.spatial import KDTree  # slow to import
+
     if len(residual) <= 4 * _NEIGHBOURS:
         return False
     directions, tested = (

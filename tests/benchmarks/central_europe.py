@@ -16,6 +16,7 @@ import numpy as np
 import xarray as xr
 from scipy import fft
 
+from geoid_engine.grids.field import Nodes
 from geoid_engine.grids.raster import Lattice
 from geoid_engine.grids.resampling import as_field
 from geoid_engine.grids.sources import open_rasters
@@ -118,9 +119,10 @@ def differences(folder):
     kernel = stokes_kernel(KERNEL, figures["cap"], figures["kernel_degree"])
     cogeoid = stokes_at_points(working, below, latitude, longitude, kernel, EARTH.radius) / gravity
 
-    nodes = Points(latitude, longitude, height[:, None])
+    data = terms.sel(data_latitude=some.latitude, data_longitude=some.longitude, method="nearest")
+    north, east = data.data_latitude.to_numpy(), data.data_longitude.to_numpy()
+    nodes = Points(north, east, masses.top.sample(Nodes.scattered(north, east)))
     lifted = continue_upward(as_field(below, working), nodes, Accuracy(0.01 * MGAL)).attraction[:, 0]
-    on_geoid = terms.data_residual_on_geoid.interp(data_latitude=some.latitude, data_longitude=some.longitude)
     found = {
         "Direct effect, point by point, mGal": some.direct_topographic_effect
         + effect.attraction[:, 1] / MGAL,
@@ -129,7 +131,7 @@ def differences(folder):
         )
         / MM,
         "Stokes's integral, by quadrature, mm": (some.residual_cogeoid - cogeoid) / MM,
-        "Continuation, by Poisson's integral, mGal": some.downward_continuation - (on_geoid - lifted / MGAL),
+        "Continued up again, less the data, mGal": data.data_residual - lifted / MGAL,
     }
     return {name: float(np.sqrt(np.mean(values**2))) for name, values in found.items()}
 

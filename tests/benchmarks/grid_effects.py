@@ -1,13 +1,9 @@
 """Helmert's topographic effects on whole grids: shared zones against integration point by point.
 
-    python -m tests.benchmarks.grid_effects
-
-Times are CPU time for the topography and its condensation together, once the tiles are built. Point by point
+Times are for the topography and its condensation together, once the tiles are built. Point by point
 runs on a sample of the nodes, with the same tolerances. Errors are root mean squares on that sample, against
 integration point by point with tolerances thirty times smaller.
 """
-
-import time
 
 import numpy as np
 
@@ -22,29 +18,24 @@ from geoid_engine.reductions.topography import Topography, condensed
 from geoid_engine.reference.constants import MGAL
 from geoid_engine.reference.earth import EARTH
 from tests.benchmarks.common import known_case
+from tests.benchmarks.suite import Row, best
 from tests.landscapes import MM, fractal, raster_of
 
-SAMPLE = 300
+SAMPLE = 1000
+
+
+def synthetic_mountains():
+    return [raster_of(np.maximum(900 + 700 * fractal(1200, 1.8, 300, seed=1), 0), 44, 8, 1 / 120)]
 
 
 def cases():
+    lattice = Lattice(12, 48, 1 / 120, 1 / 120, 240, 180)
+    yield "synthetic 30″", synthetic_mountains(), (44, 54, 8, 18), lattice
     data = known_case().parents[1] / "data"
     auvergne = open_rasters(data / "auvergne" / "elevation.xyz.gz", near=(np.array([46.0]), np.array([3.0])))
-    yield "Auvergne, 0.02°", auvergne, (43.75, 48.25, -0.3, 6.3), Lattice(1.5, 45, 0.02, 0.02, 151, 101)
+    yield "Auvergne 0.02°", auvergne, (43.75, 48.25, -0.3, 6.3), Lattice(1.5, 45, 0.02, 0.02, 151, 101)
     pyrenees = open_rasters([data / "pyrenees"])
-    yield "Pyrenees, 3″, nodes 30″", pyrenees, (41, 43, 1, 2), Lattice(1.15, 41.6, 1 / 120, 1 / 120, 85, 151)
-    relief = [raster_of(np.maximum(900 + 700 * fractal(1200, 1.8, 300, seed=1), 0), 44, 8, 1 / 120)]
-    yield "Synthetic, 30″", relief, (44, 54, 8, 18), Lattice(12, 48, 1 / 120, 1 / 120, 240, 180)
-
-
-def cpu_timed(function):
-    """The result, and the faster of two runs, of which the first builds the tiles."""
-    seconds = []
-    for _ in range(2):
-        start = time.process_time()
-        result = function()
-        seconds.append(time.process_time() - start)
-    return result, min(seconds)
+    yield "Pyrenees 3″", pyrenees, (41, 43, 1, 2), Lattice(1.15, 41.6, 1 / 120, 1 / 120, 85, 151)
 
 
 def compare(name, rasters, area, lattice):
@@ -56,14 +47,9 @@ def compare(name, rasters, area, lattice):
     sample = Points(nodes.latitude[some], nodes.longitude[some], nodes.heights[some])
 
     def effects(topography, layer):
-        """The direct effect in mGal, the indirect one in mm, and the topography's own potential in mm."""
+        """The direct effect in mGal, and the indirect one in mm."""
         difference = topography - layer
-        return np.array(
-            [
-                difference.attraction[:, 1] / MGAL,
-                *(each.potential[:, 0] / 9.81 / MM for each in (difference, topography)),
-            ]
-        )
+        return np.array([difference.attraction[:, 1] / MGAL, difference.potential[:, 0] / 9.81 / MM])
 
     def alone(share):
         accuracy = Accuracy(share * ATTRACTION_TOLERANCE, share * POTENTIAL_TOLERANCE)
@@ -78,19 +64,12 @@ def compare(name, rasters, area, lattice):
             )
         )[:, some]
 
-    (shared, fast), (plain, slow), truth = cpu_timed(together), cpu_timed(lambda: alone(1)), alone(1 / 30)
-    fast, slow = fast / len(nodes), slow / SAMPLE
-    for label, values, seconds in (name, shared, fast), ("  point by point", plain, slow):
-        direct, indirect, potential = np.sqrt(np.mean((values - truth) ** 2, axis=1))
-        errors = f"{direct:14.4f}{indirect:14.3f}{potential:15.3f}"
-        print(f"{label:26}{seconds * 1e6:9.0f}{slow / seconds:7.1f}{errors}")
+    (shared, fast), (_, slow), truth = best(together), best(lambda: alone(1)), alone(1 / 30)
+    direct, indirect = np.sqrt(np.mean((shared - truth) ** 2, axis=1))
+    job, ratio = f"Helmert effects, {name}, {len(nodes):,} nodes", slow / SAMPLE / (fast / len(nodes))
+    check = f"{direct:.3f} mGal, {indirect:.2f} mm rms"
+    return Row(job, "point by point", fast, ratio, check, direct <= 0.05 and indirect <= 0.5, 10)
 
 
-def main():
-    print(f"{'':26}{'µs/node':>9}{'ratio':>7}{'direct, mGal':>14}{'indirect, mm':>14}{'potential, mm':>15}")
-    for case in cases():
-        compare(*case)
-
-
-if __name__ == "__main__":
-    main()
+def rows():
+    return (compare(*case) for case in cases())

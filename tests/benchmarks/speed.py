@@ -1,19 +1,24 @@
-"""Points per second of terrain corrections, against harmonica's prisms and Kingdon's zones.
+"""Terrain corrections on the known case, against harmonica's prisms and Kingdon's zones.
 
-    python -m tests.benchmarks.speed
-
-All use numba's threads, after a warm-up. Our times are whole calls of `heights.correct`, from the DEM's file
-to the finished table; harmonica's are its three sums alone.
+harmonica's time is that of its three sums alone, with its prisms built. The first row is ours likewise, with
+the tiles built. The others are whole calls of `heights.correct`, from the DEM's file to the finished table
+with its error budget. Ratios are of the time a mark.
 """
 
 import harmonica
-import numba
 import numpy as np
 import pandas as pd
 
 import heights
+from geoid_engine.grids.sources import open_rasters
+from geoid_engine.inputs.elevation import Elevation
+from geoid_engine.masses.model import Layer
+from geoid_engine.masses.newton import gravitation
+from heights.rigorous.plumbline import Marks
+from heights.rigorous.table import TOLERANCE
 from tests import oracles
 from tests.benchmarks.common import known_case, known_dem, marks_on, terrain, timed
+from tests.benchmarks.suite import Row, best
 from tests.landscapes import MM, RHO, SECOND, R, Site
 
 SITE = Site(42.5, 1.5)
@@ -45,32 +50,40 @@ def by_prisms(marks, prisms):
     return (topography - oracles.shell_times_gravity(height)) / oracles.helmert_gravity(marks).to_numpy()
 
 
-def main():
+def integrator(known, path):
+    """The same three quantities from the Newton integrator, as a function of nothing."""
+    layer = Layer(0.0, Elevation(open_rasters(path)).surface, RHO)
+    columns = (known[name].to_numpy(float) for name in ("latitude", "longitude", "helmert_height"))
+    marks = Marks(*columns, oracles.helmert_gravity(known).to_numpy())
+
+    def corrections():
+        field = gravitation([layer], marks.plumbline(), marks.accuracy(TOLERANCE))
+        return marks.correction(field) - oracles.shell_times_gravity(marks.height) / marks.mean_gravity
+
+    return corrections
+
+
+def rows():
     folder, dem = known_case(), known_dem()
     path, prisms = folder / "dem.tif", prisms_of(dem)
     known, expected = heights.read_table(folder / "benchmarks.csv"), pd.read_csv(folder / "expected.csv")
-    grid = marks_on(dem, *(axis.ravel() for axis in np.mgrid[42.1:42.9:61j, 1.1:1.9:61j]))
+    grid = marks_on(dem, *(axis.ravel() for axis in np.mgrid[42.1:42.9:100j, 1.1:1.9:100j]))
     many = pd.concat([known, grid[len(known) :]], ignore_index=True)
-    runs = {
-        "harmonica's prisms": (lambda marks: by_prisms(marks, prisms), known),
-        "--zones kingdon": (lambda marks: terrain(marks, path, zones="kingdon"), many[:400]),
-        "adaptive, few marks": (lambda marks: terrain(marks, path), known),
-        "adaptive": (lambda marks: terrain(marks, path), many),
-    }
-    rates = {}
-    print(f"{numba.get_num_threads()} threads. The error is the worst of the {len(known)} known answers.")
-    print(f"{'':22}{'marks':>7}{'seconds':>9}{'marks/s':>9}{'ratio':>8}{'error, mm':>11}")
-    for name, (function, marks) in runs.items():
-        function(marks[:2])
-        result, seconds = timed(function, marks)
-        rates[name] = len(marks) / seconds
-        error = np.abs(result[: len(known)] - expected.terrain_correction).max() / MM
-        ratio = rates[name] / rates["harmonica's prisms"]
-        print(f"{name:22}{len(marks):7}{seconds:9.2f}{rates[name]:9.1f}{ratio:8.0f}{error:11.3f}")
-    print(
-        f"Adaptive zones are {rates['adaptive'] / rates['--zones kingdon']:.0f} times as fast as Kingdon's."
-    )
 
+    def worst(result):
+        return np.abs(result[: len(known)] - expected.terrain_correction).max() / MM
 
-if __name__ == "__main__":
-    main()
+    by_prisms(known[:2], prisms[:10])
+    theirs, slow = timed(by_prisms, known, prisms)
+    baseline = f"harmonica's prisms (off by {worst(theirs):.1f} mm)"
+    for job, function, target in (
+        ("Corrections, the 40 known marks, tiles built", integrator(known, path), 2000),
+        ("The same among 10,000 marks, file to table", lambda: terrain(many, path), 2000),
+        ("The 40 alone, file to table", lambda: terrain(known, path), None),
+        ("400 marks with `--zones kingdon`", lambda: terrain(many[:400], path, zones="kingdon"), None),
+    ):
+        result, seconds = best(function)
+        ratio, error = slow / len(known) / (seconds / len(result)), worst(result)
+        limit = 0.5 if "kingdon" in job else 0.2
+        yield Row(job, baseline, seconds, ratio, f"worst {error:.3f} mm", error <= limit, target)
+        baseline = "the same"

@@ -10,7 +10,8 @@ from geoid_engine.grids.raster import Lattice
 from geoid_engine.integrals.kernels import KERNELS, stokes_kernel
 from geoid_engine.integrals.stokes import stokes_at_points, stokes_on_grid
 from tests.benchmarks.common import timed
-from tests.closed_loop import GRAVITY, RADIUS, egm2008, rockies_errors
+from tests.benchmarks.suite import Row, best
+from tests.closed_loop import GRAVITY, RADIUS, egm2008, random_field, rockies_errors
 
 DISTANT_DEGREE = 360
 AUVERGNE, AUVERGNE_WINDOW = Lattice(0.01, 44.01, 0.02, 0.02, 300, 200), np.s_[50:150, 75:225]
@@ -26,16 +27,21 @@ def closed_loop(field):
         print(f"| `{name}` | {errors.std():.2f} | {np.abs(errors).max():.2f} |")
 
 
-def speed(field):
-    anomalies, kernel = field.anomaly.on_grid(AUVERGNE), stokes_kernel("vanicek-kleusberg", 1, 120)
+def rows():
+    anomalies, kernel = (
+        random_field(21, 720).anomaly.on_grid(AUVERGNE),
+        stokes_kernel("vanicek-kleusberg", 1, 120),
+    )
     latitude, longitude = (
         AUVERGNE.latitudes[AUVERGNE_WINDOW[0], None],
         AUVERGNE.longitudes[AUVERGNE_WINDOW[1]],
     )
-    grid, fast = timed(stokes_on_grid, AUVERGNE, anomalies, kernel, RADIUS, window=AUVERGNE_WINDOW)
+    grid, fast = best(lambda: stokes_on_grid(AUVERGNE, anomalies, kernel, RADIUS, window=AUVERGNE_WINDOW))
+    stokes_at_points(AUVERGNE, anomalies, latitude[:1], longitude, kernel, RADIUS)
     points, slow = timed(stokes_at_points, AUVERGNE, anomalies, latitude, longitude, kernel, RADIUS)
-    print(f"{grid.size:,} nodes: FFT {fast:.2f} s, quadrature {slow:.1f} s, ratio {slow / fast:.0f}")
-    print(f"They differ by at most {np.abs(grid - points).max() / GRAVITY:.0e} m")
+    apart = np.abs(grid - points).max() / GRAVITY
+    job = "Stokes on Auvergne's grid, 15,000 nodes"
+    yield Row(job, "our quadrature", fast, slow / fast, f"{apart:.0e} m apart", apart < 1e-6, 20)
 
 
 if __name__ == "__main__":
@@ -43,4 +49,3 @@ if __name__ == "__main__":
         sys.exit("This benchmark needs EGM2008: set HEIGHTS_TEST_DATA to the folder that holds data/.")
     model = egm2008(Path(os.environ["HEIGHTS_TEST_DATA"]), 21, 2160)
     closed_loop(model)
-    speed(model)
