@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter
 
 import heights
-from heights.rigorous import budget
+from heights.rigorous import relief
 from tests.landscapes import SECOND, bilinear, fractal, grid_of
 
 WORLD = grid_of(np.full((19, 36), 2000.0), np.linspace(-90, 90, 19), np.arange(0, 360, 10.0))
@@ -63,7 +63,7 @@ def dem_trials(marks, dem, sigma, length, count, *, coarsening=1, **options):
         ]
         spoiled = spoiled.coarsen(latitude=coarsening, longitude=coarsening, boundary="trim").mean()
         # With its own cells, the DEM has all the relief that there is, and the budget is told so.
-        with patch.object(budget, "_UNRESOLVED", budget._UNRESOLVED * (coarsening > 1)):
+        with patch.object(relief, "_SIZE", relief._SIZE * (coarsening > 1)):
             result = corrected(marks, spoiled, dem_sigma=sigma, dem_correlation=length, **options)
         errors.append(result.total_correction - truth)
         predicted.append(from_the_ground(result))

@@ -6,6 +6,8 @@ correlation is exp(−d²/2L²), so the variance is a quadratic form in the weig
 
 A tied DEM's error is known at the mark: it is the misfit. That tells part of the error round the mark, and
 what the tie leaves of this part is the misfit's share. The DEM's and the resolution's shares are the rest.
+
+Relief finer than the DEM lowers gravity whatever its sign, so the resolution's share also holds a bias.
 """
 
 from dataclasses import dataclass
@@ -18,6 +20,7 @@ from geoid_engine.grids.field import Nodes
 from geoid_engine.reference.constants import EOTVOS, METRES_PER_DEGREE, MGAL
 from heights import options
 from heights.rigorous.effects import Effects
+from heights.rigorous.relief import unresolved_relief
 
 PARTS = ("dem", "resolution", "misfit", "density", "gravity", "coverage")
 SIGMAS = tuple(f"sigma_from_{part}" for part in PARTS)
@@ -29,9 +32,6 @@ _AREA = _RADIUS**2 * np.log(2) * 2 * np.pi / _SECTORS
 _BEARING = 2 * np.pi / _SECTORS * (np.arange(len(_RADIUS)) + np.arange(len(_RADIUS)) // _SECTORS / 2)
 _FURTHEST_READ = 48  # DEM cells; the ground further out is taken to be as it is there
 _MARKS_AT_ONCE = 2048
-# Relief finer than the DEM: its size as a share of the DEM's roughness, and its correlation length in cells.
-# They were fitted on synthetic landscapes; tests/benchmarks/budget.py checks them on others.
-_UNRESOLVED, _UNRESOLVED_LENGTH = 0.65, 0.35
 
 
 @dataclass(frozen=True)
@@ -131,16 +131,18 @@ def _from_the_ground(effects: Effects, some: IntArray, assumed: Assumptions) -> 
         )
     )
     lift = footing.tie_share(_RADIUS) * effects.tied
-    sheet, column = _weights(height, np.maximum(ground + misfit * lift, 0))
-    sheet = sheet * earth.density
+    ground = np.maximum(ground + misfit * lift, 0)
+    sheet, column = _sheet(height, ground) * earth.density, _column(height, ground)
     # The error at the mark comes first. A tie moves the ground against it; else it fills the rings' hole.
     hole = (
         2 * np.pi * earth.density * height * (np.copysign(1, misfit) - misfit / np.hypot(misfit, _INNERMOST))
     )
     weights = np.hstack([-(sheet * lift).sum(axis=1, keepdims=True) if effects.tied else hole, sheet])
-    lengths = 2 ** (np.round(4 * np.log2(_UNRESOLVED_LENGTH * footing.cell_size)) / 4)
-    variances = np.array([np.full(len(some), assumed.dem_sigma), _UNRESOLVED * footing.roughness]) ** 2
-    forms = np.stack([_forms(weights, np.full(len(some), assumed.dem_correlation)), _forms(weights, lengths)])
+    relief, lengths = unresolved_relief(footing.surface, marks.nodes, footing.cell_size)
+    variances = np.vstack([np.full(len(some), assumed.dem_sigma**2), relief])
+    forms = np.stack(
+        [_forms(weights, each) for each in (np.full(len(some), assumed.dem_correlation), *lengths)]
+    )
     whole, shared = variances * forms[:, 0], variances * forms[:, 1]
     left = np.zeros(len(some))
     if effects.tied:
@@ -150,17 +152,28 @@ def _from_the_ground(effects: Effects, some: IntArray, assumed: Assumptions) -> 
         left = np.abs(slope * misfit[:, 0])
         whole = whole - 2 * slope * shared + slope**2 * variances
     density = _forms(np.pad(column, ((0, 0), (1, 0))), np.full(len(some), assumed.density_correlation))[0]
-    parts = np.array([*np.sqrt(np.maximum(whole, 0)), left, np.sqrt(density)])
+    # The ground in each sector, against that at the mark, is uncertain by this.
+    spread = np.sqrt(-2 * np.sum(relief[..., None] * np.expm1(-((_RADIUS / lengths[..., None]) ** 2) / 2), 0))
+    rough = (_column(height, ground + spread) + _column(height, ground - spread)) / 2
+    bias = earth.density * np.sum(rough - column, axis=1)
+    dem, resolution = np.maximum([whole[0], whole[1:].sum(axis=0)], 0)
+    parts = np.array([np.sqrt(dem), np.sqrt(resolution + bias**2), left, np.sqrt(density)])
     return np.asarray(parts * earth.gravitational_constant / marks.mean_gravity)
 
 
-def _weights(height: FloatArray, ground: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """V(P) − V(P₀) + H·A(P) without G, for each sector: of 1 kg/m² on the ground, and of 1 kg/m³ under it."""
+def _sheet(height: FloatArray, ground: FloatArray) -> FloatArray:
+    """V(P) − V(P₀) + H·A(P) without G, for each sector, of 1 kg/m² on the ground."""
+    rise = height - ground
+    to_mark, to_foot = (np.sqrt(_RADIUS**2 + each**2) for each in (rise, ground))
+    return np.asarray(_AREA * (1 / to_mark - 1 / to_foot + height * rise / to_mark**3))
+
+
+def _column(height: FloatArray, ground: FloatArray) -> FloatArray:
+    """The same, of 1 kg/m³ under it."""
     rise = height - ground
     to_mark, to_foot, foot_to_mark = (np.sqrt(_RADIUS**2 + each**2) for each in (rise, ground, height))
-    sheet = 1 / to_mark - 1 / to_foot + height * rise / to_mark**3
     potential = np.log((height + foot_to_mark) * _RADIUS / ((rise + to_mark) * (ground + to_foot)))
-    return _AREA * sheet, _AREA * (potential + height * (1 / to_mark - 1 / foot_to_mark))
+    return np.asarray(_AREA * (potential + height * (1 / to_mark - 1 / foot_to_mark)))
 
 
 def _forms(weights: FloatArray, lengths: FloatArray) -> FloatArray:

@@ -2,7 +2,8 @@
 
     python -m tests.benchmarks.budget
 
-The constants for unresolved relief were fitted on `landscape(720, ..., seed=3)`, which is not used here.
+The constants for unresolved relief were fitted on fractals of seed 3, with exponents from 1.6 to 2.6, some of
+them smoothed, creased or of uneven relief. None is used here.
 """
 
 import time
@@ -11,8 +12,11 @@ from unittest.mock import patch
 import numpy as np
 
 import heights
+from geoid_engine.grids.field import Nodes
+from geoid_engine.grids.sources import open_rasters
+from geoid_engine.inputs.elevation import Elevation
 from heights.rigorous import budget
-from tests.benchmarks.common import known_dem
+from tests.benchmarks.common import known_case, known_dem
 from tests.budget_trials import (
     dem_trials,
     density_trials,
@@ -22,7 +26,7 @@ from tests.budget_trials import (
     rms,
     scattered_marks,
 )
-from tests.landscapes import MM
+from tests.landscapes import MM, SECOND, grid_of
 
 
 def show(name, errors, predicted):
@@ -30,6 +34,14 @@ def show(name, errors, predicted):
     within = np.mean(np.abs(errors) < 2 * predicted)
     print(f"{name:40}{true:8.2f}{stated:8.2f}{stated / true:8.2f}{within:10.0%}", flush=True)
     return errors, predicted
+
+
+def whole(path):
+    """A DEM with its voids filled."""
+    rasters = open_rasters(path)
+    lattice = rasters[0].lattice
+    values = Elevation(rasters).surface.sample(Nodes(lattice.latitudes[:, None], lattice.longitudes[None]))
+    return grid_of(values, lattice.latitudes, lattice.longitudes)
 
 
 def main():
@@ -47,10 +59,18 @@ def main():
     ]
     errors, predicted = np.moveaxis(parts, 1, 0)
     show("The last four summed", errors.sum(axis=0), np.linalg.norm(predicted, axis=0))
-    real = known_dem()
-    marks = scattered_marks(real, 300, seed=13)
-    for factor in 3, 10, 30:
-        show(f"N42E001 in cells of {3 * factor}″", *dem_trials(marks, real, 0, 300, 2, coarsening=factor))
+    real, data = known_dem(), known_case().parents[1] / "data"
+    for name, fine, factors in (
+        ("Jagged fractal", landscape(720, 250, 1.8, seed=15), (4,)),
+        ("Rounded fractal", landscape(720, 400, 2.7, seed=16), (8,)),
+        ("N42E001", real, (3, 10, 30)),
+        ("N41E001", whole(data / "pyrenees/N41E001.hgt.gz"), (3, 10, 30)),
+        ("White Sands", whole(data / "new_mexico/nmdtm.gri"), (3,)),
+    ):
+        marks, step = scattered_marks(fine, 300, seed=13), float(fine.latitude[1] - fine.latitude[0]) / SECOND
+        for factor in factors:
+            trials = dem_trials(marks, fine, 0, 300, 2, coarsening=factor)
+            show(f"{name} in cells of {step * factor:.0f}″", *trials)
     print(f"The budget takes {cost(scattered_marks(real, 10_000, seed=14), real):.0%} of the CPU time.")
 
 
@@ -65,7 +85,7 @@ def cost(marks, dem):
     start = time.process_time()
     with patch.object(budget, "budget", timed):
         heights.correct(marks, dem, progress=False)
-    return spent[0] / (time.process_time() - start)
+    return sum(spent) / (time.process_time() - start)
 
 
 if __name__ == "__main__":

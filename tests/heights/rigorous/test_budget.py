@@ -12,6 +12,8 @@ from tests.landscapes import G, grid_of
 
 LAND = trials.landscape(200, 300, 2.2, seed=5)
 MARKS = trials.scattered_marks(LAND, 60, seed=6)
+_JAGGED = trials.landscape(320, 200, 1.8, seed=7)
+JAGGED = trials.scattered_marks(_JAGGED, 150, seed=8), _JAGGED
 
 
 @pytest.mark.parametrize(
@@ -20,11 +22,12 @@ MARKS = trials.scattered_marks(LAND, 60, seed=6)
         lambda: trials.dem_trials(MARKS, LAND, 5, 300, 2),
         lambda: trials.dem_trials(MARKS, LAND, 5, 300, 2, no_tie=True),
         lambda: trials.dem_trials(MARKS, LAND, 0, 300, 2, coarsening=3),
+        lambda: trials.dem_trials(*JAGGED, 0, 300, 2, coarsening=4),
         lambda: trials.density_trials(MARKS, LAND, 100, 800, 3),
         lambda: trials.gravity_trials(MARKS, LAND, 2, 4),
         lambda: trials.gradient_trials(MARKS[:10], LAND, 20, 2),
     ],
-    ids=["dem", "no tie", "resolution", "density", "gravity", "gradient"],
+    ids=["dem", "no tie", "resolution", "jagged", "density", "gravity", "gradient"],
 )
 def test_stated_error_is_within_a_quarter_of_the_true_scatter(run):
     errors, predicted = run()
@@ -60,6 +63,11 @@ def test_coverage_holds_the_terrain_that_a_cut_dem_lacks():
     np.testing.assert_allclose(
         cut.sigma_from_coverage, abs(cut.total_correction - whole.total_correction), rtol=0.25
     )
+
+
+def test_budget_of_a_mark_does_not_depend_on_the_others():
+    together, alone = corrected(MARKS, LAND)[7:8], corrected(MARKS[7:8], LAND)
+    np.testing.assert_allclose(together[list(SIGMAS)], alone[list(SIGMAS)], rtol=1e-9)
 
 
 def test_impossible_assumption_is_refused():
