@@ -8,23 +8,27 @@ from tests.synthetic.point_masses import PointMasses
 
 MGAL, W0, KM = 1e-5, 62_636_853.4, 111.2
 CENTRE = (47.0, -87.0)
-
-
-def place(north, east):
-    """Latitude and longitude, from kilometres."""
-    return CENTRE[0] + north / KM, CENTRE[1] + east / (KM * np.cos(np.radians(CENTRE[0])))
+# Kilometres of masses beyond the shore. With less than the model's shortest wave, its errors would pass its
+# signal before degree 240, and a lake would lack the long waves that every real one has.
+BEYOND = 200.0
 
 
 class Lake:
     """An ellipse with these half axes in kilometres. The masses, 4 to 30 km down, go on beyond its shore."""
 
+    centre = CENTRE
+
     def __init__(self, axes=(40.0, 60.0), level=183.0, seed=0):
         self.axes, self.level, self.random = np.array(axes), level, np.random.default_rng(seed)
-        reach = self.axes + 40
+        reach = self.axes + BEYOND
         count = int(reach.prod() / 25)
         depth = 1e3 / self.random.uniform(1 / 30, 1 / 4, count)
-        places = grs80.cartesian(*place(*self.random.uniform(-reach, reach, (count, 2)).T), -depth)
+        places = grs80.cartesian(*self.place(*self.random.uniform(-reach, reach, (count, 2)).T), -depth)
         self.masses = PointMasses(places, self.random.normal(0, 12 * MGAL, count) * depth**2)
+
+    def place(self, north, east):
+        """Latitude and longitude, from kilometres."""
+        return self.centre[0] + north / KM, self.centre[1] + east / (KM * np.cos(np.radians(self.centre[0])))
 
     def model(self, path, degree=240):
         values = self.masses.harmonics(degree, grs80.A) / grs80.GM
@@ -48,8 +52,11 @@ class Lake:
         latitude, longitude = table.latitude.to_numpy(), table.longitude.to_numpy()
         at = grs80.cartesian(latitude, longitude, self.surface(latitude, longitude))
         gravity = np.linalg.norm(grs80.gradient(at) + self.masses.gradient(at), axis=-1)
-        air = 0.874 * (1 - 0.0065 * self.level / 288.15) ** 5.2559
-        return (gravity - grs80.gravity(latitude, table.orthometric_height.to_numpy())) / MGAL - air
+        return (gravity - grs80.gravity(latitude, table.orthometric_height.to_numpy())) / MGAL - self.air
+
+    @property
+    def air(self):
+        return 0.874 * (1 - 0.0065 * self.level / 288.15) ** 5.2559
 
     def orthometric_height(self, latitude, longitude):
         return self.surface(latitude, longitude) - self._height_of(W0, latitude, longitude)
@@ -64,7 +71,7 @@ class Lake:
                 north = ahead * np.cos(heading) - aside * np.sin(heading)
                 east = ahead * np.sin(heading) + aside * np.cos(heading)
                 wet = np.hypot(north / self.axes[0], east / self.axes[1]) < 1
-                latitude, longitude = place(north[wet], east[wet])
+                latitude, longitude = self.place(north[wet], east[wet])
                 error = random.normal(0, 0.3) + random.normal(0, 3e-4) * ahead[wet]
                 columns = {"latitude": latitude, "longitude": longitude, "ellipsoidal_height": error}
                 passes.append(pd.DataFrame({"track": len(passes), **columns}))

@@ -1,15 +1,26 @@
-"""Anomalies from simulated tracks against the truth, and their stated errors against the true ones."""
+"""Anomalies from simulated tracks against the truth, and their stated errors against the true ones.
 
+    python -m tests.benchmarks.altimetry [egm2008]
+
+Part of a lake's error is one offset, so one lake says little of the stated size, and no lake serves twice.
+With `egm2008`, that model is the truth on six real lakes, and EIGEN-6S with its real errors is removed.
+"""
+
+import sys
 import tempfile
 import time
-import warnings
 from pathlib import Path
 
 import numpy as np
 
+from geoid_engine.harmonics.functionals import Functionals
+from geoid_engine.harmonics.reading import read_model
+from geoid_engine.reference.earth import EARTH
 from heights.geoid.altimetry import altimetry
-from tests.lakes import Lake
+from tests.benchmarks.common import known_case
+from tests.lakes import MGAL, Lake
 from tests.random_fields import rms
+from tests.synthetic import grs80
 
 CASES = {
     "4 km apart, 2 cm": ({}, {}),
@@ -18,31 +29,67 @@ CASES = {
     "15% outliers": ({}, {"outliers": 0.15}),
     "20 km apart, 30 repeats": ({}, {"apart": 20.0, "repeats": 30}),
     "at 3,800 m": ({"level": 3800.0}, {}),
-    "160 by 300 km": ({"axes": (80.0, 150.0)}, {}),
+    "120 by 220 km": ({"axes": (60.0, 110.0)}, {}),
 }
+# Latitude, longitude and level: Superior, Michigan, Huron, Victoria, Ladoga and Vänern.
+PLACES = (
+    (47.7, -87.5, 183),
+    (43.5, -87, 176),
+    (44.8, -82.4, 176),
+    (-1, 33, 1134),
+    (61, 31.5, 5),
+    (59, 13.4, 44),
+)
 
 
-def main(seeds=3):
-    warnings.simplefilter("ignore")
-    print(f"{'':24} samples   field  error  stated (mGal)  true/stated by lake  CPU s")
-    for title, (shape, flown) in CASES.items():
-        rows = []
-        for seed in range(seeds):
-            lake = Lake(**shape, seed=seed)
-            with tempfile.TemporaryDirectory() as folder:
-                model, tracks = lake.model(Path(folder, "model.gfc")), lake.tracks(**flown)
-                start = time.process_time()
-                found = altimetry(tracks, ggm=model, progress=False)
-                cost = time.process_time() - start
-            truth = lake.anomalies(found)
-            rows.append([truth.std(), rms(found.free_air_anomaly - truth), rms(found.gravity_sigma), cost])
-        field, error, stated, cost = np.transpose(rows)
-        ratios = " ".join(f"{each:.2f}" for each in error / stated)
-        print(
-            f"{title:24} {len(tracks):7,} {rms(field):7.1f} {rms(error):6.2f} {rms(stated):7.2f} {'':8}"
-            f"{ratios:20} {cost.min():5.1f}",
-            flush=True,
-        )
+class RealLake(Lake):
+    def __init__(self, field, latitude, longitude, level, seed):
+        self.field, self.centre, self.level = field, (latitude, longitude), float(level)
+        self.axes, self.random = np.array([40.0, 60.0]), np.random.default_rng(seed)
+
+    def surface(self, latitude, longitude):
+        at = self._at(latitude, longitude)
+        return at.height + at.height_anomaly
+
+    def anomalies(self, table):
+        at = self._at(table.latitude.to_numpy(), table.longitude.to_numpy())
+        return at.gravity_anomaly / MGAL - self.air
+
+    def _at(self, latitude, longitude):
+        number = grs80.gravity(self.centre[0], self.level / 2) * self.level
+        height = number / grs80.gravity(latitude, self.level / 2)
+        return Functionals(self.field, EARTH, latitude, longitude, height, False)
+
+
+def trial(lake, model, **flown):
+    tracks, start = lake.tracks(**flown), time.process_time()
+    found = altimetry(tracks, ggm=model, progress=False)
+    cost, truth = time.process_time() - start, lake.anomalies(found)
+    error = found.free_air_anomaly - truth
+    return truth.std(), rms(error), error.mean(), rms(found.gravity_sigma), cost
+
+
+def show(title, rows):
+    field, error, offset, stated, cost = np.transpose(rows)
+    print(
+        f"{title:24} {rms(field):5.1f} {rms(error):6.2f} {rms(offset):7.2f} {rms(stated):7.2f} "
+        f"{rms(stated) / rms(error):6.2f} {min(stated / error):5.2f} to {max(stated / error):4.2f} "
+        f"{error.max():6.1f} {cost.min():6.1f}",
+        flush=True,
+    )
+
+
+def main(lakes=6):
+    print(f"{'mGal':24} field  error  offset  stated  ratio   of one lake  worst  CPU s")
+    if sys.argv[1:] == ["egm2008"]:
+        folder = known_case().parents[1] / "data" / "global"
+        field = read_model(folder / "EGM2008_to2190.npz")
+        real = [RealLake(field, *place, seed) for seed, place in enumerate(PLACES)]
+        return show("EGM2008", [trial(lake, folder / "EIGEN-6S.gfc.gz") for lake in real])
+    with tempfile.TemporaryDirectory() as folder:
+        for case, (title, (shape, flown)) in enumerate(CASES.items(), 1):
+            some = (Lake(**shape, seed=100 * case + number) for number in range(lakes))
+            show(title, [trial(lake, lake.model(Path(folder, "model.gfc")), **flown) for lake in some])
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from heights.cli import running
 from heights.cli.flags import TableFlags, table_command
 from heights.cli.geoid import model_flags
 from heights.geoid.altimetry import altimetry as from_tracks
-from heights.tables import check_output, load_table, write_table
+from heights.tables import check_output, load_table, refuse_overwriting, write_table
 
 _RESULTS = {"orthometric_height": "m", "free_air_anomaly": "mGal", "gravity_sigma": "mGal"}
 
@@ -64,7 +64,7 @@ def _run(flags: TrackFlags, keywords: dict[str, Any]) -> dict[str, Any]:
         name: getattr(flags, f"output_{name}") for name in ("separator", "decimal", "encoding")
     }
     check_output(output, names=_RESULTS, **dialect)
-    running.refuse_to_overwrite(output, [path])
+    refuse_overwriting(output, [path])
     read = {name: getattr(flags, name) for name in ("columns", "encoding", "sheet", "separator", "decimal")}
     result = from_tracks(load_table(path, **read), unit=flags.unit, crs=flags.crs, **keywords)
     summary: dict[str, Any] = result.attrs["summary"]
@@ -72,7 +72,7 @@ def _run(flags: TrackFlags, keywords: dict[str, Any]) -> dict[str, Any]:
         [path, *map(Path, summary["files"])],
         (result.longitude.to_numpy(), result.latitude.to_numpy()),
     )
-    running.refuse_to_overwrite(output, inputs)
+    refuse_overwriting(output, inputs)
     with running.recorded("geoid altimetry", flags, keywords, inputs, summary, None):
         decimals = dict.fromkeys(_RESULTS, 3) | {"latitude": 6, "longitude": 6}
         summary["notes"] += write_table(result, output, decimals=decimals, positions=positions, **dialect)
