@@ -20,11 +20,30 @@ from tests.harmonic_fields import for_pyharm
 from tests.synthetic import grs80
 from tests.synthetic_earth import synthetic_earth
 
+NOVAK = {
+    "reduction": "no-topography",
+    "solver": "spheroidal",
+    "kernel": "vanicek-kleusberg",
+    "kernel_degree": 120,
+}
 
-def geoid_of(**settings):
+
+def geoid_of(cache=None, **settings):
     given = settings_from(GeoidSettings, None, settings)
     run = Run(given, progress=False)
+    run.journal.cache = cache or run.journal.cache
     return compute_geoid(run.region, run.inputs, geoid_method(given), run.journal)
+
+
+def normal_model(path, degree=240):
+    """A file of GRS80's own field, for masses that have no waves long enough for a model."""
+    zonals = {n: grs80.ZONALS[n] / np.sqrt(2 * n + 1) for n in range(0, 9, 2)}
+    rows = (
+        f"gfc {n} {m} {zonals.get(n, 0) * (m == 0):.15g} 0\n" for n in range(degree + 1) for m in range(n + 1)
+    )
+    header = f"earth_gravity_constant {grs80.GM}\nradius {grs80.A}\nmax_degree {degree}\nend_of_head\n"
+    path.write_text(header + "".join(rows))
+    return path
 
 
 def new_mexico(shared, model):

@@ -1,4 +1,4 @@
-"""What Helmert's condensation changes for plane plates and rings (Wichiencharoen, sections 2.1 to 2.3).
+"""What Helmert's condensation changes for plane plates (Wichiencharoen, sections 2.1 to 2.3).
 
 A change is that of the masses less that of the condensed masses: of the potential at the foot of the axis,
 and of the downward attraction at its top. All is in SI.
@@ -41,14 +41,3 @@ def plate_attraction_change(
     """Eq. 65 less eq. 66."""
     slant, scale = np.hypot(radius, height), 2 * math.pi * earth.gravitational_constant * density
     return np.asarray(scale * height**2 * (1 / slant - 1 / (radius + slant)))
-
-
-def ring_potential_change(
-    height: FloatArray, inner: FloatArray, outer: FloatArray, density: FloatArray | float, earth: Earth
-) -> FloatArray:
-    """By the series (eqs. 70 to 72), which needs a ring that is lower than its inner radius."""
-    terms = (
-        factor * height ** (2 * k + 3) * (inner ** -(2 * k + 1.0) - outer ** -(2 * k + 1.0)) / (2 * k + 1)
-        for k, factor in enumerate(POTENTIAL_SERIES)
-    )
-    return np.asarray(2 * math.pi * earth.gravitational_constant * density * sum(terms))

@@ -15,10 +15,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import BarycentricInterpolator
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.grids.raster import Lattice
 from geoid_engine.integrals.convolution import Convolution, Window, check_cap
+from geoid_engine.integrals.layout import cell_sides
 from geoid_engine.integrals.legendre import gauss_panels, legendre_moments, legendre_series
 
 _PANEL_POINTS, _PANEL_PHASE = 32, 32.0
@@ -74,3 +76,18 @@ def gradient_kernel(radius: float, cap: float, degree: int | None = None) -> Rad
     return RadialKernel(
         cap, degree, lambda s: (4 * s) ** -1.5 / (2 * math.pi * radius), lambda n: -(n + 2) / radius
     )
+
+
+def levels_between(
+    lattice: Lattice, heights: FloatArray, radius: float, low: float
+) -> tuple[FloatArray, FloatArray]:
+    """Levels from `low` up to the greatest height, and on a last axis the share of each in every height.
+
+    They are Chebyshev's, and as many as follow the decay of the lattice's shortest wave.
+    """
+    relief = float(heights.max()) - low
+    if relief < 1e-3:
+        return np.array([low]), np.ones((*heights.shape, 1))
+    decay = math.pi * relief / (radius * math.radians(cell_sides(lattice)[1]))
+    levels = low + relief * (1 + np.polynomial.chebyshev.chebpts2(3 + math.ceil(1.5 * decay**0.5))) / 2
+    return levels, np.asarray(BarycentricInterpolator(levels, np.eye(len(levels)))(heights))

@@ -1,8 +1,8 @@
-"""The horizontal attraction of the masses between the geoid and a surface.
+"""The Newton integrator's horizontal output: the sideways pull of a layer that rests on the geoid.
 
-Differences of the Newton integrator's potential would divide its errors by a few metres, so the columns'
-own pull is summed. Each level of the quadtree serves in a window round the point, less the window of the
-level below. The innermost window is four triangles that meet at the point, whose area element cancels the
+Differences of a whole topography's potential would divide its errors by a few metres, so the pull of the
+quadtree's columns is summed. Each level serves in a window round the point, less the window of the level
+below. The innermost window is four triangles that meet at the point, whose area element cancels the
 kernel's 1/distance. A column is a straight rod, with its mass spread evenly.
 """
 
@@ -14,9 +14,10 @@ import numpy as np
 
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.compiler import compiled, inlined
-from geoid_engine.grids.field import Field, Nodes, sample
+from geoid_engine.grids.field import Nodes, sample
 from geoid_engine.masses.charts import Chart
-from geoid_engine.masses.model import Points
+from geoid_engine.masses.columns import NO_TIE, Vertical, lift, vertical_at
+from geoid_engine.masses.model import Layer, Points, Tie
 from geoid_engine.masses.pyramid import TILE, Frame, Pyramid
 from geoid_engine.masses.tasks import Progress
 from geoid_engine.reference.earth import Earth
@@ -25,36 +26,36 @@ from geoid_engine.threads import in_threads
 _REACH = 4  # cells of the next level, from a window's middle to its edge
 _OUTWARD, _ACROSS = 20, 14  # Gauss points in a triangle
 _POINTS_AT_ONCE = 512
+_TOP, _TIE, _HEIGHTS = 2, 3, 7  # where these begin in a vertical's row, after its latitude and longitude
 _INSIDE = 1e-9  # degrees; keeps a box off the next tile
 
 
 def horizontal_attraction(
-    surface: Field,
-    density: Field | float,
+    layer: Layer,
     points: Points,
     earth: Earth,
-    tie: tuple[FloatArray, FloatArray] | None = None,
+    tie: Tie | None = None,
     progress: Progress = lambda part: None,
 ) -> FloatArray:
-    """∂V/∂north and ∂V/∂east, on a new axis before those of `points.heights`. Points keep off the poles.
-
-    `tie` holds for each point the height and the radius of a `Tie` that only bends the surface.
-    """
+    """∂V/∂north and ∂V/∂east, on a new axis before those of `points.heights`. Points keep off the poles."""
+    if layer.bottom != 0:
+        raise ValueError("the layer must rest on the geoid")
+    surface, density = layer.top, layer.density
     pyramid, found = Pyramid(surface, density, Chart(turned=False)), np.zeros((*points.heights.shape, 2))
     frame = pyramid.frame
     places = np.column_stack([points.latitude, frame.west + (points.longitude - frame.west) % 360])
-    bends = np.tile([0.0, 1.0], (len(points), 1))
+    ties = np.tile(NO_TIE, (len(points), 1))
     if tie is not None:
-        ground = surface.sample(Nodes.scattered(points.latitude, points.longitude))[:, 0]
-        bends = np.column_stack([tie[0] - ground, tie[1]])
-    verticals = np.column_stack([places, bends, points.heights])
+        ties = np.column_stack([tie.height, tie.bent, tie.radius, tie.shift_radius])
+    ground = sample(surface, Nodes.scattered(points.latitude, points.longitude))
+    verticals = np.column_stack([places, ground, ties, points.heights])
 
     hole = _windows(frame, places, 0)
     for start in range(0, len(points), _POINTS_AT_ONCE):
         some = slice(start, start + _POINTS_AT_ONCE)
         latitude, longitude, area = _triangles(places[some], hole[some])
         nodes = Nodes(latitude, longitude)
-        columns = np.stack([latitude, longitude, area, surface.sample(nodes), sample(density, nodes)])
+        columns = np.stack([latitude, longitude, area, sample(surface, nodes), sample(density, nodes)])
         _add_own_columns(earth.radius, verticals[some], columns, found[some])
         progress(len(latitude) / len(points) / 2)
     for level in count():
@@ -101,7 +102,10 @@ def _ring(
     bounds = np.concatenate(
         [np.searchsorted(latitudes, edges[..., :2]), np.searchsorted(longitudes, edges[..., 2:])], axis=-1
     )
-    found, columns = np.zeros((len(verticals), verticals.shape[1] - 4, 2)), np.ascontiguousarray(columns)
+    found, columns = (
+        np.zeros((len(verticals), verticals.shape[1] - _HEIGHTS, 2)),
+        np.ascontiguousarray(columns),
+    )
 
     def add(some: slice) -> None:
         _add_shared_columns(
@@ -163,26 +167,23 @@ def _view(
 
 
 @inlined
-def _bend(radius: float, misfit: float, tie_radius: float, haversine: float) -> float:
-    return misfit / (1 + 4 * haversine * (radius / tie_radius) ** 2)
+def _vertical(radius: float, row: FloatArray) -> Vertical:
+    return vertical_at(radius, math.radians(row[0]), False, 0.0, row[_TOP], 0.0, row[_TIE:_HEIGHTS])
 
 
 @compiled
 def _add_own_columns(radius: float, verticals: FloatArray, columns: FloatArray, found: FloatArray) -> None:
-    """A vertical is its latitude, longitude, tie's misfit and radius, and then its heights."""
     for n in range(len(verticals)):
-        latitude, longitude, misfit, tie_radius = verticals[n, :4]
-        sine = math.sin(math.radians(latitude))
+        (latitude, longitude), vertical = verticals[n, :2], _vertical(radius, verticals[n])
+        sine = vertical.sine
         for k in range(columns.shape[2]):
             s, north, east = _view(
                 sine, _parallel(latitude, columns[0, n, k]), _meridian(longitude, columns[1, n, k])
             )
-            top, mass = (
-                columns[3, n, k] + _bend(radius, misfit, tie_radius, s),
-                columns[2, n, k] * columns[4, n, k],
-            )
+            top = columns[3, n, k] + lift(vertical, 4 * radius**2 * s)
+            mass = columns[2, n, k] * columns[4, n, k]
             for m in range(found.shape[1]):
-                pull = mass * _pull(radius, verticals[n, 4 + m], top, s)
+                pull = mass * _pull(radius, verticals[n, _HEIGHTS + m], top, s)
                 found[n, m, 0] += pull * north
                 found[n, m, 1] += pull * east
 
@@ -200,8 +201,8 @@ def _add_shared_columns(
     """`bounds` holds the first and end row and column of each point's window, and of its hole."""
     meridians = np.empty((2, len(longitudes)))
     for n in range(len(verticals)):
-        latitude, longitude, misfit, tie_radius = verticals[n, :4]
-        sine = math.sin(math.radians(latitude))
+        (latitude, longitude), vertical = verticals[n, :2], _vertical(radius, verticals[n])
+        sine = vertical.sine
         first, end, west, east = bounds[n, 0]
         low, high, left, right = bounds[n, 1]
         for j in range(west, east):
@@ -209,11 +210,11 @@ def _add_shared_columns(
         for i in range(first, end):
             parallel = _parallel(latitude, latitudes[i])
             for m in range(found.shape[1]):
-                height, northward, eastward = verticals[n, 4 + m], 0.0, 0.0
+                height, northward, eastward = verticals[n, _HEIGHTS + m], 0.0, 0.0
                 for j in range(west, east):
                     if not (low <= i < high and left <= j < right):
                         s, ahead, aside = _view(sine, parallel, (meridians[0, j], meridians[1, j]))
-                        top = columns[1, i, j] + _bend(radius, misfit, tie_radius, s)
+                        top = columns[1, i, j] + lift(vertical, 4 * radius**2 * s)
                         pull = columns[0, i, j] * columns[2, i, j] * _pull(radius, height, top, s)
                         northward, eastward = northward + pull * ahead, eastward + pull * aside
                 found[n, m, 0] += northward

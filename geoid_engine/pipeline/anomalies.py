@@ -15,7 +15,7 @@ from geoid_engine.pipeline.inputs import Inputs, Journal, Method
 from geoid_engine.pipeline.reducer import Reducer
 from geoid_engine.pipeline.residuals import USED, Residuals
 from geoid_engine.pipeline.restoring import gridded_residuals
-from geoid_engine.pipeline.surface import judge_offset, residuals_of
+from geoid_engine.pipeline.surface import judge_offset, reduce_sources
 from geoid_engine.reductions.sites import Sites
 from geoid_engine.reference.constants import MGAL
 
@@ -29,21 +29,25 @@ class AnomalyGrid:
     gridded: SurfaceResidual
 
 
-def grid_anomalies(region: Lattice, inputs: Inputs, method: Method, journal: Journal) -> AnomalyGrid:
-    """With no model, nodes that the data do not reach are NaN."""
+def grid_anomalies(
+    region: Lattice, inputs: Inputs, method: Method, journal: Journal, wider: Lattice | None = None
+) -> AnomalyGrid:
+    """On the region, or on a `wider` lattice. With no model, nodes that the data do not reach are NaN."""
+    checked, region = box_of(region), wider or region
     check_size(region, "The region")
-    check_region(box_of(region), inputs, journal, needed=0.0)
+    check_region(checked, inputs, journal, needed=0.0)
     area = widened(box_of(region), _MARGIN)
     working = working_lattice(area, region, inputs.gravity, finest=True)
     reducer = Reducer(inputs, area, reference_degree(inputs, method), method, journal)
-    sources, gridded = gridded_residuals(residuals_of(reducer), working, method, reducer)
+    sources, shortfall = reduce_sources(reducer, method)
+    sources, gridded = gridded_residuals(sources, working, method, reducer)
     offset = judge_offset(gridded, working, reducer).value
     if len(gridded.outliers):
         _compare_with_direct_gridding(sources, gridded, journal)
 
     sites = Sites.on_surface(region, inputs.elevation.continued())
     known = reducer.predict(sites, "Topography of the region").free_air_anomaly()
-    known -= reducer.unresolved(sites.latitude, sites.longitude)
+    known -= shortfall(sites.latitude, sites.longitude)
     observed = nearest(gridded.observed, working, region)
     blank = np.where(observed | (inputs.model is not None), 0.0, np.nan)
     in_gaps = offset if inputs.model is None else 0.0

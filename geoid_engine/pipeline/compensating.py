@@ -7,9 +7,10 @@ import numpy as np
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.harmonics.coefficients import Coefficients
-from geoid_engine.masses.model import Gravitation, Layer, SurfaceLayer
+from geoid_engine.masses.model import Gravitation, Layer
 from geoid_engine.pipeline.reducer import Reducer
-from geoid_engine.reductions.compensation import Compensated, Compensation
+from geoid_engine.reductions.compensation import Compensation
+from geoid_engine.reductions.distant import Zone
 from geoid_engine.reductions.expansion import expansion
 from geoid_engine.reductions.integration import ANOMALY_POTENTIAL_TOLERANCE, POTENTIAL_TOLERANCE
 from geoid_engine.reductions.sites import Sites
@@ -26,35 +27,31 @@ _TITLES = {
 class Compensating:
     def __init__(self, reducer: Reducer, compensation: Compensation) -> None:
         self._reducer, self._compensation, self.name = reducer, compensation, compensation.name
-        self.masses = Compensated(reducer.known.topography, compensation)
+        self.masses = reducer.ground.compensated(compensation)
         # Rudzki's indirect effect is only the error of two integrals, which must stay under 1 mm.
         self.potential_tolerance = POTENTIAL_TOLERANCE / (4 if self.name == "rudzki" else 1)
 
     def near(self, sites: Sites, potential_tolerance: float) -> Gravitation:
         """With the harmonic correction. Helmert condenses any bodies; the others only remove them."""
-        field = self._integrate(self.masses.near, "near", sites, potential_tolerance)
+        field = self._integrate("near", sites, potential_tolerance)
         if self.name == "helmert":
             field += self._reducer.of_bodies(sites, condensed=True)
         return field + self.masses.harmonic_correction(sites)
 
     def whole(self, sites: Sites, potential_tolerance: float) -> Gravitation:
         """Without the harmonic correction."""
-        return self._integrate(self.masses.whole, "whole", sites, potential_tolerance)
+        return self._integrate("whole", sites, potential_tolerance)
 
     def in_model(self, sites: Sites) -> Gravitation:
         """The part of the near masses' outer field that the global model's degrees hold."""
         reducer = self._reducer
         if self.masses.near is None:
-            return _nothing(sites)
+            return Gravitation.zeros(sites.ends.shape)
         if self.name == "helmert":  # it is expanded along with the topography
             return reducer.in_model(sites, condensed=True)
-
-        def compute() -> Gravitation:
-            found = sites.synthesis(self._expansion, sites.ends, reducer.inputs.earth.radius)
-            return Gravitation(found.potential, -found.radial)
-
-        key = reducer.terrain_key, reducer.known.weights, sites, self._compensation
-        return reducer.journal.cache.stage("Compensation in harmonics", key, Gravitation, compute)
+        return reducer.of_series(
+            "Compensation in harmonics", self._compensation, sites, lambda: self._expansion
+        )
 
     def short_anomalies(self, sites: Sites) -> FloatArray:
         """Those above the model's degree. They turn the known field's residuals into this reduction's."""
@@ -65,30 +62,26 @@ class Compensating:
     def distant_effect(self, sites: Sites) -> Gravitation:
         """δV of the distant zone."""
         if not self.masses.moves_distant_zone:
-            return _nothing(sites)
+            return Gravitation.zeros(sites.ends.shape)
         reducer = self._reducer
         zone = reducer.distant_zone()
         if self.name == "helmert":
             return zone.effect(sites)
-        topography, nodes, tolerance = reducer.known.topography, zone.nodes, self.potential_tolerance
-        whole, near = (
-            reducer.integrate(layer, nodes, "Distant zone", tolerance, (layer is topography.whole,))
-            for layer in (topography.whole, topography.near)
-        )
+        nodes, tolerance = zone.nodes, self.potential_tolerance
+        whole, near = (reducer.of_zone(each, nodes, "Distant zone", tolerance) for each in ("whole", "near"))
         masses, layer = (
             np.array([each.potential, each.attraction])
             for each in (whole - near, self.whole(nodes, tolerance) - self.near(nodes, tolerance))
         )
         return replace(zone, masses=masses, layer=layer).effect(sites)
 
-    def _integrate(
-        self, layer: Layer | SurfaceLayer | None, zone: str, sites: Sites, potential_tolerance: float
-    ) -> Gravitation:
-        if layer is None:
-            return _nothing(sites)
-        # Only the ground is bent through a station.
-        untied, key = replace(sites, tie_radius=None), (zone, self._compensation)
-        return self._reducer.integrate(layer, untied, _TITLES[self.name], potential_tolerance, key)
+    def _integrate(self, zone: Zone, sites: Sites, potential_tolerance: float) -> Gravitation:
+        if self.masses.near is None:
+            return Gravitation.zeros(sites.ends.shape)
+        untied = replace(sites, tie_radius=None)  # only the ground is bent through a station
+        return self._reducer.of_zone(
+            zone, untied, _TITLES[self.name], potential_tolerance, self._compensation
+        )
 
     @cached_property
     def _expansion(self) -> Coefficients:
@@ -97,7 +90,3 @@ class Compensating:
         return expansion(layer, self.masses.reach, len(weights) - 1, self._reducer.inputs.earth).weighted(
             weights
         )
-
-
-def _nothing(sites: Sites) -> Gravitation:
-    return Gravitation(np.zeros_like(sites.ends), np.zeros_like(sites.ends))

@@ -16,7 +16,7 @@ from geoid_engine.pipeline.observations import Gridded
 from geoid_engine.pipeline.reducer import Reducer
 from geoid_engine.pipeline.residuals import GAUSS, USED, Residuals, fineness_of, placed, tied_sites
 from geoid_engine.pipeline.restoring import compensated
-from geoid_engine.pipeline.surface import check_places, residuals_of
+from geoid_engine.pipeline.surface import check_places, reduce_sources
 from geoid_engine.reductions.compensation import Compensation
 from geoid_engine.reductions.integration import POTENTIAL_TOLERANCE
 from geoid_engine.reductions.sites import Sites
@@ -41,7 +41,8 @@ def effects_at_data(area: Box, inputs: Inputs, method: Method, journal: Journal)
         source = placed(inputs.gravity[0], reducer)
         check_places([source], reducer)
     else:
-        source = compensated(residuals_of(reducer)[0], masses)
+        (source,), _ = reduce_sources(reducer, method)
+        source = compensated(source, masses)
     data, used = source.data, source.use == USED
     sites, terms = Sites(data.latitude[used], data.longitude[used], source.height[used]), {}
     near_edge = np.zeros(used.shape, dtype=bool)
@@ -133,9 +134,7 @@ def _anomalies(
 def _topography(
     sites: Sites, reducer: Reducer, tolerance: float = POTENTIAL_TOLERANCE, *, whole: bool
 ) -> Gravitation:
-    topography = reducer.known.topography
-    layer = topography.whole if whole else topography.near
-    return reducer.integrate(layer, sites, "Topography", tolerance, (whole,))
+    return reducer.of_zone("whole" if whole else "near", sites, "Topography", tolerance)
 
 
 def _plate(sites: Sites, reducer: Reducer) -> FloatArray:

@@ -27,7 +27,7 @@ from geoid_engine.pipeline.inputs import Inputs, Journal, Method
 from geoid_engine.pipeline.observations import covered
 from geoid_engine.pipeline.reducer import Reducer
 from geoid_engine.pipeline.residuals import USED, Residuals, tied_sites
-from geoid_engine.pipeline.surface import judge_offset, on_geoid, residuals_of
+from geoid_engine.pipeline.surface import judge_offset, on_geoid, reduce_sources
 from geoid_engine.reductions.sites import Sites
 
 _TILE, _MARGIN = 3.0, 0.75  # degrees
@@ -70,7 +70,7 @@ def at_marks(
     )
     field = Gravitation(smooth.potential.T, smooth.attraction.T) + near - whole
     anomaly, observed = known.free_air_anomaly(), np.zeros(len(sites.height), dtype=bool)
-    sources = residuals_of(reducer) if max(-area[0], area[1]) <= NEAREST_POLE else []
+    sources, shortfall = reduce_sources(reducer, method, use_data=max(-area[0], area[1]) <= NEAREST_POLE)
     if sum(int((source.use == USED).sum()) for source in sources) >= _FEWEST:
         lattice = _lattice_round(sources, area, inputs)
         gridded = on_lattice(sources, lattice, method.precision, journal)
@@ -81,7 +81,7 @@ def at_marks(
         )
         field, anomaly = field + rest, anomaly + at_surface + shift
         observed = covered(inputs.gravity, sites.latitude, sites.longitude)
-    anomaly = anomaly - reducer.unresolved(sites.latitude, sites.longitude)
+    anomaly = anomaly - shortfall(sites.latitude, sites.longitude)
     return AtMarks(field, known.normal_gravity[1] + anomaly, observed, sources)
 
 

@@ -17,7 +17,7 @@ from geoid_engine.pipeline.gridding import all_used
 from geoid_engine.pipeline.inputs import Inputs, Journal, Method
 from geoid_engine.pipeline.residuals import USED, Residuals, tied_sites
 from geoid_engine.pipeline.restoring import compensated
-from geoid_engine.pipeline.surface import residuals_of, rms
+from geoid_engine.pipeline.surface import reduce_sources, rms
 from geoid_engine.reductions.compensation import NAMES, anomaly_name
 from geoid_engine.reductions.sites import Sites
 from geoid_engine.reference.constants import METRES_PER_DEGREE
@@ -35,7 +35,7 @@ class Case:
 def each_reduction(baseline: Geoid, method: Method, journal: Journal) -> Iterator[tuple[str, Case]]:
     """`baseline` is the run that the geoids are compared with."""
     reducer, region = baseline.reducer, baseline.region
-    sources = _for_cross_validation(baseline, journal)
+    sources = _for_cross_validation(baseline, method, journal)
     for name in NAMES:
         own = replace(method, reduction=replace(method.reduction, name=name))
         terms = _quietly(region, reducer.inputs, own, journal, name).terms
@@ -101,10 +101,10 @@ def _quietly(region: Lattice, inputs: Inputs, method: Method, journal: Journal, 
     return found
 
 
-def _for_cross_validation(baseline: Geoid, journal: Journal) -> list[Residuals]:
+def _for_cross_validation(baseline: Geoid, method: Method, journal: Journal) -> list[Residuals]:
     """The data without outliers. A grid's nodes predict each other too well, so a few stand for stations."""
     notes, journal.notes = journal.notes, []  # the baseline has said it all
-    sources = residuals_of(baseline.reducer)
+    sources, _ = reduce_sources(baseline.reducer, method)
     journal.notes = notes
     counts, outliers = [int((source.use == USED).sum()) for source in sources], baseline.gridded.outliers
     kept = np.flatnonzero(~outliers) if len(outliers) else np.arange(sum(counts))

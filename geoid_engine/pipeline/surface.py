@@ -1,7 +1,9 @@
 """The stages that every use of gravity data shares: check, reduce, grid, and continue downward."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from geoid_engine.errors import InputError
 from geoid_engine.grids.raster import Lattice
 from geoid_engine.grids.wording import box_in_words
 from geoid_engine.integrals.continuation.downward import Continuation, continue_downward
+from geoid_engine.integrals.spheroidal import continue_spheroidal
 from geoid_engine.pipeline.gridding import SurfaceResidual, all_used, offset_of
 from geoid_engine.pipeline.inputs import Method
 from geoid_engine.pipeline.reducer import Reducer
@@ -22,12 +25,16 @@ from geoid_engine.pipeline.residuals import (
     placed,
     reduced,
 )
-from geoid_engine.reductions.unresolved import is_absent
+from geoid_engine.reductions.unresolved import is_absent, unresolved_correction
 from geoid_engine.reference.constants import MGAL
 
 # Degree times extent. Data that span two of the model's shortest waves show their offset from it.
 _TELLING_WAVES = 720.0
 _LARGE_OFFSET = 4 * MGAL
+
+# By how much real gravity at some latitudes and longitudes is less than the known field's, for the DEMs'
+# coarseness.
+Shortfall: TypeAlias = Callable[[FloatArray, FloatArray], FloatArray]
 
 
 @dataclass(frozen=True)
@@ -36,11 +43,17 @@ class Offset:
     is_telling: bool  # or else it may be the field's own
 
 
-def residuals_of(reducer: Reducer) -> list[Residuals]:
-    """All sources are checked before any is reduced."""
-    sources = [placed(data, reducer) for data in reducer.inputs.gravity]
+def reduce_sources(
+    reducer: Reducer, method: Method, *, use_data: bool = True
+) -> tuple[list[Residuals], Shortfall]:
+    """The residuals, and the shortfall that was added to them. All are checked before any is reduced."""
+    spheroidal_degree(reducer)  # refuses before the long stages
+    sources = [placed(data, reducer) for data in reducer.inputs.gravity if use_data]
     check_places(sources, reducer)
-    return _with_unresolved_terrain([reduced(source, reducer) for source in sources], reducer)
+    sources = [reduced(source, reducer) for source in sources]
+    return (
+        _with_unresolved_terrain(sources, reducer) if method.unresolved_terrain else (sources, _no_shortfall)
+    )
 
 
 def check_places(sources: list[Residuals], reducer: Reducer) -> None:
@@ -58,18 +71,18 @@ def check_places(sources: list[Residuals], reducer: Reducer) -> None:
             raise InputError(f"{source.data.name} is outside the DEMs. Add a DEM that covers the gravity.")
 
 
-def _with_unresolved_terrain(sources: list[Residuals], reducer: Reducer) -> list[Residuals]:
-    if not (reducer.estimates_unresolved and any((source.use == USED).any() for source in sources)):
-        return sources
+def _with_unresolved_terrain(sources: list[Residuals], reducer: Reducer) -> tuple[list[Residuals], Shortfall]:
+    estimate = partial(unresolved_correction, elevation=reducer.inputs.elevation, earth=reducer.inputs.earth)
+    if not any((source.use == USED).any() for source in sources):
+        return sources, estimate
     latitude, longitude, _, residual, _ = all_used(sources)
-    correction = reducer.unresolved(latitude, longitude)
+    correction = estimate(latitude, longitude)
     size = f"{correction.mean() / MGAL:.2f} mGal on average and up to {correction.max() / MGAL:.1f} mGal"
     if is_absent(latitude, longitude, residual, correction):
-        reducer.estimates_unresolved = False
         reducer.journal.notes.append(
             "The gravity shows no relief finer than the DEMs, so none is allowed for."
         )
-        return sources
+        return sources, _no_shortfall
     reducer.journal.figures["unresolved_terrain_correction"] = float(correction.mean() / MGAL)
     reducer.journal.notes.append(
         f"The terrain correction of relief finer than the DEMs is estimated from their roughness: {size}. "
@@ -80,7 +93,11 @@ def _with_unresolved_terrain(sources: list[Residuals], reducer: Reducer) -> list
         value, used = source.value.copy(), source.use == USED
         value[used] += correction[start : (start := start + int(used.sum()))]
         found.append(replace(source, value=value))
-    return found
+    return found, estimate
+
+
+def _no_shortfall(latitude: FloatArray, longitude: FloatArray) -> FloatArray:
+    return np.zeros(latitude.shape)
 
 
 def judge_offset(residual: SurfaceResidual, lattice: Lattice, reducer: Reducer) -> Offset:
@@ -104,28 +121,36 @@ def judge_offset(residual: SurfaceResidual, lattice: Lattice, reducer: Reducer) 
 def on_geoid(
     lattice: Lattice, values: FloatArray, heights: FloatArray, means: bool, method: Method, reducer: Reducer
 ) -> Continuation:
-    journal, radius, title = reducer.journal, reducer.inputs.earth.radius, "Downward continuation"
-    settings = {"radius": radius, "precision": method.precision, "solver": method.solver, "means": means}
+    journal, title = reducer.journal, "Downward continuation"
+    settings: dict[str, Any] = {"radius": reducer.inputs.earth.radius, "precision": method.precision}
+    solve: Callable[..., Continuation] = continue_downward
+    if (degree := spheroidal_degree(reducer)) is None:
+        settings |= {"solver": method.solver, "means": means}
+    else:
+        solve, settings = continue_spheroidal, settings | {"degree": degree}
     with journal.stage(title) as progress:
-        compute = partial(
-            continue_downward,
-            lattice,
-            values,
-            heights,
-            radius=radius,
-            precision=method.precision,
-            solver=method.solver,
-            means=means,
-            progress=progress,
-        )
-        found = journal.cache.stage(
-            title, (lattice, values, heights, *settings.values()), Continuation, compute
-        )
+        compute = partial(solve, lattice, values, heights, **settings, progress=progress)
+        key = lattice, values, heights, *settings.values()
+        found = journal.cache.stage(title, key, Continuation, compute)
     (journal.notes if found.converged else journal.warnings).append(found.summary)
     journal.figures["continuation_converged"] = found.converged and journal.figures.get(
         "continuation_converged", True
     )
     return found
+
+
+def spheroidal_degree(reducer: Reducer) -> int | None:
+    """That of the Abel-Poisson kernels and the gradient's. None if they are spherical."""
+    method = reducer.method
+    if method.solver != "spheroidal":
+        return None
+    whole = int(np.sum(reducer.known.weights == 1)) - 1
+    if method.kernel_degree is None or method.kernel_degree > whole:
+        raise InputError(
+            f"--solver spheroidal leaves the degrees up to --kernel-degree to the global model, which holds "
+            f"them whole only up to {whole}. Give a --kernel-degree of {whole} or less."
+        )
+    return method.kernel_degree
 
 
 def rms(values: FloatArray) -> float:

@@ -1,88 +1,123 @@
-"""`classical`: the textbooks' terrain correction and indirect effects on a grid, beside the rigorous ones."""
+"""`classical`: the textbooks' terrain correction, indirect effects and geoid, beside the rigorous terms."""
 
-import warnings
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, get_args
+import json
+import os
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from geoid_engine.arrays import FloatArray
 from geoid_engine.classical.comparison import compare
+from geoid_engine.classical.geoid import Combination, Recipe, classical_geoid, with_cap
 from geoid_engine.classical.terrain import BlockModel
 from geoid_engine.errors import InputError
+from geoid_engine.grids.boxes import box_of
+from geoid_engine.grids.raster import Lattice
 from geoid_engine.grids.region import lattice_over
-from geoid_engine.grids.writing import Variable, as_dataset
-from geoid_engine.pipeline.choices import check_size
-from geoid_engine.reference.constants import MGAL
-from geoid_engine.reference.earth import EARTH
+from geoid_engine.grids.writing import check_grid_path, write_grids
+from geoid_engine.pipeline.anomalies import grid_anomalies
+from geoid_engine.pipeline.choices import check_size, reference_degree
 from heights import options
-from heights.outcome import HeightsWarning
-from heights.progress import progress_shown
-from heights.sources import DensitySource, Grids, Sources
+from heights.geoid.inputs import Run, method_of
+from heights.geoid.job import flag, require, settings_from
+from heights.geoid.results import recorded, target_of
+from heights.geoid.settings import ClassicalSettings
+from heights.geoid.terms import labelled
+from heights.tables import refuse_overwriting
 
 if TYPE_CHECKING:
     import xarray
 
-_TERMS = {
-    "topographic_height": ("m", "height of the DEM's surface"),
-    "terrain_correction": ("mGal", "planar terrain correction within the cap"),
-    "rigorous_terrain_correction": ("mGal", "Bouguer plate less the attraction of the spherical topography"),
-    "grushinsky_indirect_effect": ("m", "indirect effect of an infinite plate"),
-    "indirect_effect": ("m", "planar indirect effect within the cap"),
-    "rigorous_indirect_effect": ("m", "primary indirect effect of the spherical topography"),
-    "attraction_change": ("mGal", "attraction change of the cap's plate, less the terrain correction"),
-    "rigorous_attraction_change": ("mGal", "attraction of the topography less that of its condensation"),
-    "secondary_indirect_effect": ("mGal", "free-air gradient times the planar indirect effect"),
-    "rigorous_secondary_indirect_effect": ("mGal", "secondary indirect effect on the surface"),
-}
+NEEDED = ("dem", "region", "spacing")
+_OF_GEOID = ("gravity", "ggm", "combination", "harmonic_degree")
+_HIGHEST_DEGREE, _ENOUGH_GRAVITY = 2190, 0.9
 
 
 def classical(
-    *,
-    dem: Grids,
-    region: str | Sequence[float],
-    spacing: str | float,
-    method: str = "mass-prism",
-    cap: float = 1.0,
-    density: DensitySource | None = None,
-    density_column: str | None = None,
-    reference_density: float = EARTH.density,
-    crs: Any = None,
-    progress: bool = True,
+    job: str | os.PathLike[str] | None = None, *, progress: bool = True, **settings: Any
 ) -> "xarray.Dataset":
     """The classical terrain correction and effects of Helmert's condensation, and the rigorous ones.
 
+    The settings are the flags of `heights geoid classical`, with "_" for "-". It needs `dem`, `region` and
+    `spacing`. With `gravity` and `ggm`, Wichiencharoen's geoid and its parts are added. With `output`, the
+    grids are written to that file, with FILE.json beside it.
+
     Returns grids in metres and mGal. `attrs["summary"]` is JSON text, and says where a series diverged and
     the near zone was integrated instead. Raises InputError if the input is refused.
-
-    dem, density, density_column, reference_density, crs, region, spacing, progress: as for `compute`.
-    method: "mass-prism" or "mass-line", the model of a DEM's cell in the terrain correction.
-    cap: the radius of the classical sums, in degrees.
     """
-    lattice, model = lattice_over(region, spacing), options.one_of("--method", method, get_args(BlockModel))
-    check_size(lattice, "The region")
-    options.within("--cap", cap, 0.01, 20, "degrees")
-    earth = options.earth_from(
-        EARTH.ellipsoid.name, EARTH.radius, EARTH.gravitational_constant, reference_density
+    given = settings_from(ClassicalSettings, job, settings)
+    require(given, NEEDED)
+    assert given.region is not None and given.spacing is not None
+    region, target = lattice_over(given.region, given.spacing), target_of(given.output)
+    check_size(region, "The region")
+    recipe = _recipe(given, region)
+    if target is not None:
+        check_grid_path(target)
+    south, north, west, east = box_of(region if given.gravity is None else with_cap(region, recipe.cap))
+    run = Run(
+        given if given.gravity is None else replace(given, region=f"{west}/{east}/{south}/{north}"), progress
     )
-    if density is None and density_column is not None:
-        raise InputError("--density-column needs a geological map. Give one with --density.")
-    latitude, longitude = np.meshgrid(lattice.latitudes, lattice.longitudes)
-    sources = Sources((latitude.ravel(), longitude.ravel()), crs)
-    elevation = sources.elevation(dem)
-    contrast = None if density is None else sources.density(density, density_column, earth.density)
-    with progress_shown("Classical and rigorous terms", enabled=progress) as advance:
-        found = compare(lattice, elevation, contrast, model, cap, earth, advance)
-    rock = f"{earth.density:g} kg/m³{'' if contrast is None else ' where --density gives none'}"
-    scope = f"Classical terms are of a plane within {cap:g}°, and rigorous ones of all DEMs on the sphere."
-    summary = {
-        "notes": [*sources.notes, f"The topography has {rock}.", scope, *found.notes],
-        "warnings": found.warnings,
-        "files": [str(path) for path in sources.files],
-    }
-    for warning in found.warnings:
-        warnings.warn(warning, HeightsWarning, stacklevel=2)
-    variables = {
-        name: Variable(found.terms[name] / (MGAL if unit == "mGal" else 1.0), unit, description)
-        for name, (unit, description) in _TERMS.items()
-    }
-    return as_dataset(lattice, variables, {"method": model, "cap": cap, "summary": summary})
+    if target is not None:
+        refuse_overwriting(target, run.files)
+    inputs, journal = run.inputs, run.journal
+    with journal.stage("Classical and rigorous terms") as advance:
+        found = compare(
+            region, inputs.elevation, inputs.contrast, recipe.blocks, recipe.cap, inputs.earth, advance
+        )
+    journal.notes += [
+        f"Classical terms are of a plane within {recipe.cap:g}°; rigorous ones, of all DEMs on the sphere.",
+        *found.notes,
+    ]
+    journal.warnings += found.warnings
+    terms = found.terms | ({} if given.gravity is None else _geoid(region, recipe, given, run))
+    stated = {"method": recipe.blocks, "cap": recipe.cap, "ellipsoid": given.ellipsoid}
+    tides = inputs.model and inputs.model.tide_system
+    surface = {"geoid": {"surface": "geoid", "kind": "gravimetric", "tide_system": tides}}
+    grids, summary = labelled(region, terms, stated, surface), run.summary()
+    if target is not None:
+        with recorded(target, "geoid classical", given, run.files, summary) as draft:
+            write_grids(draft, grids)
+    return grids.assign_attrs(summary=json.dumps(summary))
+
+
+def _recipe(given: ClassicalSettings, region: Lattice) -> Recipe:
+    options.within("--cap", given.cap, 0.01, 20, "degrees")
+    stated = [name for name in _OF_GEOID if getattr(given, name) is not None]
+    if stated and (given.gravity is None or given.ggm is None):
+        raise InputError(
+            f"{flag(stated[0])} asks for a classical geoid, which needs both --gravity and --ggm. Give them, "
+            "or leave it out."
+        )
+    if given.harmonic_degree is not None:
+        finest = min(round(180 / region.y_step), _HIGHEST_DEGREE)
+        options.within("--harmonic-degree", given.harmonic_degree, 2, finest, "whole degrees")
+    combination = cast(Combination, given.combination or "model-removed")
+    return Recipe(cast(BlockModel, given.method), given.cap, combination, given.harmonic_degree)
+
+
+def _geoid(region: Lattice, recipe: Recipe, given: ClassicalSettings, run: Run) -> dict[str, FloatArray]:
+    inputs, journal, method = run.inputs, run.journal, method_of(given)
+    assert inputs.model is not None
+    degree, earth = reference_degree(inputs, method), inputs.earth
+    gridded = grid_anomalies(region, inputs, method, journal, with_cap(region, recipe.cap))
+    run.stations(gridded.sources, gridded.gridded)  # for its warnings on stations that were left out
+    if (share := float(gridded.terms["observed"].mean())) < _ENOUGH_GRAVITY:
+        journal.warnings.append(
+            f"Gravity covers {share:.0%} of the region and its cap. The rest is filled from "
+            f"{inputs.model.name} and the DEM. Add gravity, or give a smaller --cap."
+        )
+    form = (
+        "Stokes's integral"
+        if recipe.harmonic_degree is None
+        else f"harmonics to degree {recipe.harmonic_degree}"
+    )
+    journal.notes.append(
+        f"The classical geoid has Stokes's own kernel, the model to degree {degree} ({recipe.combination}), "
+        f"and the corrections by {form}. It is on {earth.ellipsoid.name}, with the zero-degree term; tide "
+        f"system: {inputs.model.tide_system}. It is for comparison: heights geoid compute is more accurate."
+    )
+    model = inputs.model.disturbing(earth.ellipsoid).weighted(np.ones(degree + 1))
+    anomalies = np.asarray(gridded.terms["free_air_anomaly"], dtype=np.float64)
+    with journal.stage("Classical geoid"):
+        return classical_geoid(region, anomalies, model, inputs.elevation, inputs.contrast, recipe, earth)

@@ -16,11 +16,11 @@ from geoid_engine.pipeline.residuals import TOO_FAR
 from geoid_engine.reference.constants import MGAL
 from heights.geoid.inputs import RunAtData, compensation_of, method_of
 from heights.geoid.job import require, settings_from
-from heights.geoid.results import recorded, refuse_overwriting, target_of
+from heights.geoid.results import recorded, target_of
 from heights.geoid.settings import ReduceSettings
 from heights.geoid.stations import _UNUSED, StationTable
 from heights.geoid.terms import labelled, unit_of
-from heights.tables import check_output, renaming_notes, with_results, write_table
+from heights.tables import check_output, refuse_overwriting, renaming_notes, with_results, write_table
 
 if TYPE_CHECKING:
     import xarray

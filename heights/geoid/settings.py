@@ -53,7 +53,12 @@ class FieldSettings:
     gravity_relief: str = setting(
         "estimate", "estimate|none", "What to allow in gravity for relief that is finer than the DEMs."
     )
-    ggm: Any = setting(None, "MODEL", "A global model: ICGEM's .gfc, or bare rows of n, m, C and S.", "one")
+    ggm: Any = setting(
+        None,
+        "MODEL",
+        "A global model: ICGEM's .gfc, bare rows of n, m, C and S, or a name from heights fetch.",
+        "one",
+    )
     ggm_epoch: str | None = setting(
         None, "YEAR_OR_DATE", "When to evaluate a time-variable model, such as 2010.5."
     )
@@ -74,7 +79,8 @@ class TerrainSettings(FieldSettings):
     dem: Any = setting(
         None,
         "PATH",
-        "A DEM: a file, a folder of tiles or a quoted pattern. Repeat it for more; the finest wins.",
+        "A DEM: a file, a folder of tiles, a quoted pattern, or a name from heights fetch. Repeat it for "
+        "more; the finest wins.",
         "several",
     )
     density: Any = setting(None, "PATH", "Rock density as a grid or as polygons, in kg/m3 or g/cm3.", "one")
@@ -130,6 +136,23 @@ class GridSettings(TerrainSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ClassicalSettings(GridSettings):
+    """Those, and the classical approximations."""
+
+    method: str = setting("mass-prism", "mass-prism|mass-line", "A DEM's cell in the terrain correction.")
+    cap: float = setting(1.0, "DEGREES", "Radius of the classical sums and of Stokes's integral.")
+    combination: str | None = setting(
+        None,
+        "model-removed|distant-zone",
+        "For the geoid: take the model off the anomalies and restore it, which is the default, or use it "
+        "only beyond the cap.",
+    )
+    harmonic_degree: int | None = setting(
+        None, "N", "Take the corrections to the geoid from their spherical harmonics, up to this degree."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class GeoidSettings(GridSettings):
     """Those, and the method."""
 
@@ -156,12 +179,16 @@ class GeoidSettings(GridSettings):
     cap: float | None = setting(
         None, "DEGREES", "Radius of integration; else from the model's degree and the data's coverage."
     )
-    solver: str = setting("krylov", "krylov|jacobi", "For downward continuation.")
+    solver: str = setting(
+        "krylov",
+        "krylov|jacobi|spheroidal",
+        "For downward continuation. spheroidal is Novák's, and needs --kernel-degree.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
-class ComputeSettings(GeoidSettings):
-    """Those, and what else is wanted."""
+class DeflectionSettings(GeoidSettings):
+    """Those, and density in three dimensions."""
 
     bodies: Any = setting(
         None,
@@ -169,6 +196,12 @@ class ComputeSettings(GeoidSettings):
         "Density in three dimensions: bodies, lakes and discs as features, or CRUST1.0. Repeat it for more.",
         "several",
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComputeSettings(DeflectionSettings):
+    """Those, and what else is wanted."""
+
     also: str | None = setting(
         None, "LIST", "More of the field on the surface: deflections, gradient, or both with a comma."
     )

@@ -21,11 +21,11 @@ from geoid_engine.reference.constants import MGAL
 from heights.geoid.computing import NEEDED, geoid_method
 from heights.geoid.inputs import Run
 from heights.geoid.job import require, settings_from
-from heights.geoid.results import recorded, refuse_overwriting, target_of
+from heights.geoid.results import recorded, target_of
 from heights.geoid.settings import AliasingSettings, StudySettings
 from heights.geoid.validation import validate
 from heights.outcome import HeightsWarning
-from heights.tables import check_output, interpret, load_table, write_table
+from heights.tables import check_output, interpret, load_table, refuse_overwriting, write_table
 
 DECIMALS = 4
 # By the start of a column's name. The rest are in metres, or have no unit.

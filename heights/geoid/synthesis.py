@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from geoid_engine import limits
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.field import Nodes
@@ -17,7 +18,6 @@ from geoid_engine.grids.region import lattice_over
 from geoid_engine.grids.writing import Variable, as_dataset
 from geoid_engine.harmonics.functionals import Functionals
 from geoid_engine.harmonics.model import GlobalModel
-from geoid_engine.harmonics.reading import read_model
 from geoid_engine.harmonics.variation import Epoch
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.reductions.bias import topographic_bias
@@ -26,7 +26,7 @@ from geoid_engine.reference.tides import tide_system_named
 from heights import options
 from heights.outcome import OTHER_UNITS, HeightsWarning, Outcome
 from heights.placing import locate
-from heights.sources import Grids, Sources
+from heights.sources import Grids, Sources, open_model
 from heights.tables import Columns, Points, interpret
 
 if TYPE_CHECKING:
@@ -40,10 +40,9 @@ QUANTITIES = {
     "gravity_disturbance": "gravity disturbance",
     "xi": "deflection of the vertical to the north",
     "eta": "deflection of the vertical to the east",
-    "radial_gradient": "second radial derivative of T",
+    "radial_gradient": "d2T/dr2, which is nearly minus the upward gradient of the gravity anomaly",
 }
 _HEIGHTS = ("ellipsoidal_height", "normal_height", "orthometric_height")
-_MOST_NODES = 20_000_000
 _DOUBTFUL = 0.01  # m, of the geoid
 _AT_SEA_LEVEL = (
     "No heights or DEM were given, so the model is continued down to sea level. Under land, height_anomaly "
@@ -105,7 +104,7 @@ def synthesize(
         raise InputError("--unit, --crs and --columns describe a table, and none was given. Leave them out.")
 
     def request() -> _Request:
-        model = read_model(
+        model = open_model(
             ggm,
             epoch=ggm_epoch,
             mass_constant=ggm_mass_constant,
@@ -121,11 +120,7 @@ def synthesize(
         return _for_table(table, outcome, request(), crs)
     assert region is not None and spacing is not None
     lattice = lattice_over(region, spacing)
-    if lattice.rows * lattice.columns > _MOST_NODES:
-        raise InputError(
-            f"The grid would have {lattice.rows:,} by {lattice.columns:,} nodes, and {_MOST_NODES:,} is "
-            "the most. Give a wider --spacing, or split the --region."
-        )
+    limits.SYNTHESIS_NODES.check("The grid", lattice.rows * lattice.columns)
     return _for_grid(lattice, request())
 
 

@@ -26,6 +26,13 @@ _METRES = {
     "quasigeoid": "height anomaly",
     "geoid_sigma": "standard error of the geoid, from those of the gravity and the model",
     "quasigeoid_sigma": "standard error of the quasigeoid, from those of the gravity and the model",
+    "grushinsky_indirect_effect": "indirect effect of an infinite plate",
+    "indirect_effect": "planar indirect effect within the cap",
+    "rigorous_indirect_effect": "primary indirect effect of the spherical topography",
+    "geoid_from_model": "the global model's part of the geoid, with the zero-degree term",
+    "geoid_from_anomalies": "Stokes's integral of the free-air anomalies, or of their residuals",
+    "geoid_from_terrain_correction": "effect of the planar terrain correction on the geoid",
+    "geoid_from_secondary_effect": "effect of the secondary indirect effect on the geoid",
 }
 _MILLIGALS = {
     "free_air_anomaly": "free-air anomaly on the surface",
@@ -58,6 +65,12 @@ _MILLIGALS = {
     "data_sigma": "standard error of the residual anomaly",
     "data_residual_on_geoid": "residual anomaly on the geoid",
     "nt_disturbance": "no-topography gravity disturbance on the geoid",
+    "terrain_correction": "planar terrain correction within the cap",
+    "rigorous_terrain_correction": "Bouguer plate less the attraction of the spherical topography",
+    "attraction_change": "attraction change of the cap's plate, less the terrain correction",
+    "rigorous_attraction_change": "attraction of the topography less that of its condensation",
+    "secondary_indirect_effect": "free-air gradient times the planar indirect effect",
+    "rigorous_secondary_indirect_effect": "secondary indirect effect on the surface",
 }
 _ARCSECONDS = {
     "xi": "northward deflection of the vertical on the surface",
@@ -65,7 +78,9 @@ _ARCSECONDS = {
     "xi_on_geoid": "northward deflection of the vertical on the geoid",
     "eta_on_geoid": "eastward deflection of the vertical on the geoid",
 }
-_EOTVOS = {"gradient": "vertical gradient of the gravity anomaly on the surface"}
+_EOTVOS = {
+    "gradient": "upward gradient of the gravity anomaly on the surface: d(anomaly)/dH, nearly -d2T/dr2"
+}
 _TERMS = {
     name: (scale, unit, meaning)
     for scale, unit, meanings in (

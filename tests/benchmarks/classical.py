@@ -4,10 +4,11 @@ import time
 
 import numpy as np
 
-from geoid_engine.classical.terrain import terrain_correction
-from geoid_engine.grids.raster import Lattice
+from geoid_engine.classical.blocks import blocks_round
+from geoid_engine.classical.terrain import correction_of_blocks
 from geoid_engine.grids.sources import open_rasters
 from geoid_engine.inputs.elevation import Elevation
+from geoid_engine.reference.earth import EARTH
 from heights.geoid.classical import classical
 from tests.benchmarks.common import known_dem
 
@@ -35,7 +36,8 @@ def speed(dem):
     elevation, seconds = Elevation(open_rasters(dem)), []
     for side in 1, 1, 200:  # the first run loads the compiled code
         start = time.process_time()
-        terrain_correction(Lattice(1.42, 42.4, 1 / 1200, 1 / 1200, side, side), elevation, 2670.0, cap=CAP)
+        places = np.meshgrid(42.4 + np.arange(side) / 1200, 1.42 + np.arange(side) / 1200)
+        correction_of_blocks(blocks_round(*places, elevation, 2670.0, CAP), *places, "mass-prism", CAP, EARTH)
         seconds.append(time.process_time() - start)
     print(f"40,000 nodes take {seconds[2]:.1f} s of CPU, {np.divide(*seconds[:0:-1]):.1f} times one node's")
 

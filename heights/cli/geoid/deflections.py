@@ -10,7 +10,7 @@ from heights.cli.running import run
 from heights.cli.settings import Command, with_settings
 from heights.geoid.deflections import RESULTS
 from heights.geoid.deflections import deflections as at_points
-from heights.geoid.settings import GeoidSettings
+from heights.geoid.settings import DeflectionSettings
 
 
 def _without_table_flags(command: Command) -> Command:
@@ -24,7 +24,7 @@ def _without_table_flags(command: Command) -> Command:
 
 @table_command
 @_without_table_flags
-@with_settings(GeoidSettings)
+@with_settings(DeflectionSettings)
 def deflections(
     flags: TableFlags,
     job: Annotated[

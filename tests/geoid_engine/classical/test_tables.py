@@ -8,11 +8,11 @@ import pytest
 from geoid_engine.classical.blocks import Blocks
 from geoid_engine.classical.indirect import attraction_change, potential_change, secondary_effect
 from geoid_engine.classical.plates import (
+    POTENTIAL_SERIES,
     grushinsky,
     plate_attraction_change,
     plate_potential_change,
     plate_radius,
-    ring_potential_change,
 )
 from geoid_engine.grids.field import Nodes, sample
 from geoid_engine.grids.raster import Lattice
@@ -25,6 +25,15 @@ from geoid_engine.reference.earth import Earth
 HIS, RHO = Earth(radius=6371e3, gravitational_constant=6.672e-11), 2670.0
 HEIGHTS, CAPS = np.arange(500.0, 9001, 500)[:, None], np.arange(1.0, 21)
 RADII = plate_radius(CAPS, HIS)
+
+
+def ring_potential_change(height, inner, outer, density, earth):
+    """The series that the engine sums over blocks, integrated over a ring (eqs. 70 to 72)."""
+    terms = (
+        factor * height ** (2 * k + 3) * (inner ** -(2 * k + 1.0) - outer ** -(2 * k + 1.0)) / (2 * k + 1)
+        for k, factor in enumerate(POTENTIAL_SERIES)
+    )
+    return 2 * np.pi * earth.gravitational_constant * density * sum(terms)
 
 
 @pytest.fixture(scope="module")

@@ -2,9 +2,9 @@ import harmonica
 import numpy as np
 import pytest
 
-from geoid_engine.classical.blocks import Blocks
+from geoid_engine.classical.blocks import Blocks, blocks_round
 from geoid_engine.classical.indirect import potential_change
-from geoid_engine.classical.terrain import correction_of_blocks, terrain_correction
+from geoid_engine.classical.terrain import correction_of_blocks
 from geoid_engine.errors import InputError
 from geoid_engine.grids.raster import Lattice
 from geoid_engine.grids.sources import open_rasters
@@ -77,6 +77,10 @@ def test_potential_change_is_that_of_harmonicas_prisms_less_their_sheets():
         sheets = prisms(east, north, wide, tall, -0.005, 0.005, density * height / 0.01, "potential")
         found = potential_change(blocks, *at_node(blocks, *node), CAP, EARTH)
         assert found.values[0] == pytest.approx(solid - sheets, rel=1e-3)
+
+
+def terrain_correction(places, elevation, density, method="mass-prism", cap=1.0):
+    return correction_of_blocks(blocks_round(*places, elevation, density, cap), *places, method, cap, EARTH)
 
 
 @pytest.mark.parametrize("slope", [0.2, 1.5])

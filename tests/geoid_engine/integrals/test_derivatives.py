@@ -8,8 +8,10 @@ import pytest
 from geoid_engine.grids.raster import Lattice
 from geoid_engine.integrals.abel_poisson import abel_poisson_kernel, gradient_kernel
 from geoid_engine.integrals.kernels import stokes_kernel
+from geoid_engine.integrals.spheroidal import continue_spheroidal
 from geoid_engine.integrals.stokes import distant_zone
 from geoid_engine.integrals.vening_meinesz import horizontal_gradient, without_step
+from tests.buried_masses import MGAL, BuriedMasses, inner, lattice_at, mountains, rms
 from tests.closed_loop import RADIUS, random_field
 
 LATTICE, INSIDE = Lattice(170.0, 45.0, 0.125, 0.125, 161, 81), np.s_[32:49, 60:101]
@@ -68,3 +70,12 @@ def test_spheroidal_kernel_leaves_its_own_degrees_wholly_to_the_model():
     np.testing.assert_allclose(
         weights, (1 + 3000 / RADIUS) ** -(np.arange(61) + 2.0) * (np.arange(61) <= 40), atol=1e-12
     )
+
+
+def test_spheroidal_continuation_finds_the_anomalies_of_buried_masses_under_mountains():
+    lattice = lattice_at(49.0, 3, 48)
+    masses, heights = BuriedMasses.under(lattice, 40, (9e3, 15e3), inset=0.2), mountains(lattice, 2500.0, 2.0)
+    surface, true = masses.anomalies(lattice, heights), masses.anomalies(lattice)
+    found = continue_spheroidal(lattice, surface, heights, radius=RADIUS, precision=0.1 * MGAL, degree=20)
+    assert found.converged
+    assert rms(inner(found.anomalies - true)) < 0.03 * rms(inner(surface - true))

@@ -5,7 +5,7 @@ from geoid_engine.grids.field import Nodes
 from geoid_engine.grids.sources import open_rasters
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.masses.horizontal import horizontal_attraction
-from geoid_engine.masses.model import Points
+from geoid_engine.masses.model import Layer, Points, Tie
 from geoid_engine.reference.constants import MGAL
 from geoid_engine.reference.earth import EARTH
 from tests.landscapes import RHO, SECOND, SPHERE, Formula, G, R, Site, bilinear, crags
@@ -50,7 +50,8 @@ def test_crags_pull_sideways_as_their_point_masses_do(site, misfit, varied):
     box = site.latitude - 0.12, site.latitude + 0.12, site.longitude - 0.4, site.longitude + 0.4
     points = Points(latitude, longitude, np.column_stack([0 * height, height]))
     rock = Formula(density, 48 * SECOND, box) if varied else RHO
-    found = horizontal_attraction(surface, rock, points, EARTH, (height, np.full(2, 90.0)))
+    tie = Tie(surface, height, np.ones(2), np.full(2, 90.0), np.full(2, 90.0))
+    found = horizontal_attraction(Layer(0.0, surface, rock), points, EARTH, tie)
     true = [
         [by_point_masses(latitude[n], longitude[n], level, tied, density) for level in points.heights[n]]
         for n in range(2)
@@ -62,4 +63,4 @@ def test_crags_pull_sideways_as_their_point_masses_do(site, misfit, varied):
 def test_a_shell_does_not_pull_sideways():
     shell = Formula(lambda latitude, longitude: 3000 + 0 * latitude, 8.0)
     points = Points(np.array([46.3, -5.0]), np.array([8.1, 100.0]), np.array([[0.0, 3000.0]] * 2))
-    assert np.abs(horizontal_attraction(shell, RHO, points, EARTH)).max() < 0.1 * MGAL
+    assert np.abs(horizontal_attraction(Layer(0.0, shell, RHO), points, EARTH)).max() < 0.1 * MGAL

@@ -1,5 +1,6 @@
 import json
 
+import harmonica
 import numpy as np
 import pytest
 import typer
@@ -9,7 +10,9 @@ from typer.testing import CliRunner
 from heights import HeightsWarning
 from heights.cli.geoid.classical import classical as command
 from heights.geoid.classical import classical
-from tests.landscapes import RHO, SECOND, G, R, Site, mountain, save
+from tests.chain import GEOID_SHIFT
+from tests.deflection_loops import normal_model
+from tests.landscapes import RHO, SECOND, G, R, Site, grid_of, mountain, save
 
 ISLAND = {"region": "7.95/8.05/45.95/46.05", "spacing": "90s", "cap": 0.2}
 
@@ -70,6 +73,7 @@ def test_command_writes_the_grids_and_says_where_the_series_diverged(dem, grids,
     ("flag", "words"),
     [
         ("--method=line", "mass-line"),
+        ("--combination=distant-zone", "needs both --gravity and --ggm"),
         ("--cap=50", "--cap is 50"),
         ("--region=9/10/46/47", "outside the DEMs"),
         ("--output={dem}", "would be overwritten"),
@@ -82,3 +86,64 @@ def test_bad_input_is_refused_and_nothing_is_written(flag, words, tmp_path):
     assert done.exit_code == 2
     assert words in done.stderr
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
+
+
+@pytest.fixture(scope="module")
+def closed_loop(tmp_path_factory):
+    """An island of 1,500 m on the equator, in prisms, whose mass is lacking 4 km below it.
+
+    The method continues nothing downward, so the lack's share of the anomalies is given on the geoid. The
+    normal field stands in for a model, and U₀ is 7.45 m²/s² above W₀.
+    """
+    scale, axis, fine = np.radians(R), np.arange(-33, 34) / 60, np.arange(-24, 25) / 120
+
+    def ground(latitude, longitude):
+        return np.round(1500 * np.exp(-(latitude**2 + longitude**2) / 0.06**2))
+
+    north, east = (each.ravel() for each in np.meshgrid(fine, fine))
+    tops, side = ground(north, east), scale / 120
+    west, south = scale * east - side / 2, scale * north - side / 2
+    prisms = np.column_stack([west, west + side, south, south + side, 0 * tops, tops])[tops > 2]
+
+    def field(latitude, longitude, height, name):
+        place = np.broadcast_arrays(scale * longitude, scale * latitude, height)
+        lack = harmonica.point_gravity(
+            (*place[:2], 0 * place[2]),
+            ([0.0], [0.0], [-4e3]),
+            [RHO * side**2 * tops.sum()],
+            name,
+            parallel=False,
+        )
+        return harmonica.prism_gravity(place, prisms, np.full(len(prisms), RHO), name, parallel=False) - lack
+
+    nodes = axis[:, None], axis, ground(axis[:, None], axis)
+    anomalies = field(*nodes, "g_z") - 2e5 * (field(*nodes, "potential") + 7.45) / R
+    settings = {
+        "gravity": grid_of(anomalies, axis, axis),
+        "gravity_values": "point",
+        "gravity_corrections": "atmosphere",
+        "gravity_relief": "none",
+        "dem": grid_of(ground(fine[:, None], fine), fine, fine),
+        "ggm": normal_model(tmp_path_factory.mktemp("model") / "normal.gfc", 60),
+        "region": (-0.1, 0.1, -0.1, 0.1),
+        "spacing": "1m",
+        "cap": 0.4,
+    }
+    inside = axis[27:40]
+    return settings, (field(inside[:, None], inside, 0.0, "potential") + 7.45) / 9.7803 + GEOID_SHIFT
+
+
+@pytest.mark.parametrize(
+    ("options", "allowed"), [({}, 0.01), ({"combination": "distant-zone", "harmonic_degree": 2190}, 0.025)]
+)
+def test_classical_geoid_of_an_island_is_that_of_its_prisms(closed_loop, options, allowed):
+    """The terrain correction of so small an island has waves beyond any series of harmonics."""
+    settings, true = closed_loop
+    found = classical(**settings, **options)
+    assert np.abs(found.geoid - true).max() < allowed
+    parts = [name for name in found if name.startswith("geoid_from")]
+    np.testing.assert_allclose(
+        sum(found[name] for name in parts) + found.indirect_effect, found.geoid, atol=1e-3
+    )
+    assert found.geoid_from_terrain_correction.max() > 0.04
+    assert found.indirect_effect.min() < -0.1

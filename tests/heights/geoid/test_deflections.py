@@ -1,15 +1,17 @@
 import json
 
+import harmonica
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 import typer
 from typer.testing import CliRunner
 
 import heights
 from heights.cli.geoid.deflections import deflections as command
 from heights.geoid.deflections import RESULTS, deflections
-from tests.deflection_loops import new_mexico
+from tests.deflection_loops import new_mexico, normal_model
 from tests.landscapes import SECOND, Site, grid_of, save
 from tests.synthetic import grs80
 from tests.synthetic.point_masses import PointMasses
@@ -40,15 +42,11 @@ def sea(tmp_path_factory):
     folder, offsets = tmp_path_factory.mktemp("sea"), np.arange(-54, 55) / 60
     latitude, longitude = SITE.latitude + offsets, SITE.longitude + offsets
     anomalies = truth(*np.meshgrid(latitude, longitude, indexing="ij"))["anomaly"]
-    zonals = {n: grs80.ZONALS[n] / np.sqrt(2 * n + 1) for n in range(0, 9, 2)}
-    rows = (f"gfc {n} {m} {zonals.get(n, 0) * (m == 0):.15g} 0\n" for n in range(241) for m in range(n + 1))
-    header = f"earth_gravity_constant {grs80.GM}\nradius {grs80.A}\nmax_degree 240\nend_of_head\n"
-    (folder / "normal.gfc").write_text(header + "".join(rows))
     return {
         "gravity": save(grid_of(anomalies, latitude, longitude), folder / "gravity.tif"),
         "gravity_corrections": "atmosphere",
         "dem": save(grid_of(0 * anomalies, latitude, longitude), folder / "dem.tif"),
-        "ggm": folder / "normal.gfc",
+        "ggm": normal_model(folder / "normal.gfc"),
     }
 
 
@@ -102,6 +100,47 @@ def test_a_lone_point_needs_no_height_and_no_region(sea, marks):
 def test_bad_settings_are_refused(sea, marks, change, words):
     with pytest.raises(heights.InputError, match=words):
         deflections(marks, **sea | change)
+
+
+def test_a_buried_block_pulls_as_a_prism_though_the_gravity_is_too_coarse_to_show_it(sea):
+    """It lies under a plateau, whose own field is compensated."""
+    half, top, bottom, contrast, ground = 0.03, 700.0, 100.0, 600.0, 1000.0
+    scale = np.radians(6_371_509.0)
+
+    def prism(latitude, longitude, field, height=ground):
+        place = np.broadcast_arrays(scale * longitude, scale * latitude, height)
+        return harmonica.prism_gravity(
+            place, [*scale * half * np.array([-1, 1, -1, 1]), bottom, top], contrast, field, parallel=False
+        )
+
+    axis, fine = np.arange(-18, 19) / 20, np.arange(-60, 61) / 600
+    settings = {
+        "gravity": grid_of(prism(axis[:, None], axis, "g_z"), axis, axis),
+        "gravity_values": "point",
+        "gravity_corrections": "atmosphere",
+        "dem": [grid_of(np.full((len(each), len(each)), ground), each, each) for each in (axis, fine)],
+        "ggm": sea["ggm"],
+        "bodies": heights.Body(
+            shapely.box(-half, -half, half, half), top=top, bottom=bottom, density_contrast=contrast
+        ),
+    }
+    run = heights.geoid.compute(
+        **settings, region=(0.0, 0.045, -0.045, 0.0), spacing=0.015, also="deflections,gradient"
+    )
+    nodes = run.terms[list(RESULTS)].to_dataframe().reset_index()
+    at_points = deflections(
+        nodes[["latitude", "longitude"]][5:8].assign(orthometric_height=ground), **settings
+    )
+    for found in nodes, at_points:
+        place, per_mgal = (found.latitude.to_numpy(), found.longitude.to_numpy()), 1 / 978_000 / ARCSECOND
+        for name, field in ("xi", "g_n"), ("eta", "g_e"):
+            np.testing.assert_allclose(found[name], -per_mgal * prism(*place, field), atol=0.02)
+            np.testing.assert_allclose(
+                found[f"{name}_on_geoid"], -per_mgal * prism(*place, field, 0.0), atol=0.02
+            )
+        true = -prism(*place, "g_zz")
+        np.testing.assert_allclose(found.gradient, true, atol=0.02 * np.abs(true).max())
+    assert nodes.xi.min() < -1
 
 
 def test_observed_deflections_of_new_mexico(shared):
