@@ -1,6 +1,5 @@
 """What a command has to say besides its numbers: each row's status, and the summary."""
 
-import sys
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -13,7 +12,6 @@ from geoid_engine.arrays import BoolArray, FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.reference.constants import ARCSECOND, EOTVOS, GEOPOTENTIAL_UNIT, MGAL
 from heights.tables import Points, renaming_notes, with_results
-from heights.tables.points import has_text
 from heights.tables.results import Frame
 
 NO_RESULT, WARNING = "no result: ", "warning: "
@@ -45,7 +43,8 @@ class Outcome:
         self.notes, self.warnings = list(points.notes), list(points.warnings)
         self._usable = ~points.faulty
         self.problems = {row: points.problems[row] for row in np.flatnonzero(~self._usable).tolist()}
-        self._cautions = np.full(len(points), "", dtype=object)
+        self._cautions = [""]  # a million rows may share a few texts
+        self._cautioned = np.zeros(len(points), dtype=np.int64)  # which of them each row has
 
     @property
     def usable(self) -> BoolArray:
@@ -56,16 +55,26 @@ class Outcome:
         self.problems |= {row: reason(row) for row in rows[self._usable[rows]].tolist()}
         self._usable[rows] = False
 
-    def caution(self, rows: IntArray, reason: Callable[[int], str], summary: str) -> None:
-        """Warn in the status of some rows, and once in the summary."""
-        for row in map(int, rows):
-            earlier = self._cautions[row]
-            # A million rows may share a few texts.
-            self._cautions[row] = sys.intern(f"{earlier}; {reason(row)}" if earlier else reason(row))
-        if len(rows):
-            self.warnings.append(
-                f"{_rows(len(rows))}, the first being {self.points.label(rows[0])}: {summary}"
-            )
+    def caution(
+        self, rows: IntArray, reason: Callable[[int], str], summary: str, alike: NDArray[Any] | None = None
+    ) -> None:
+        """Warn in the status of some rows, and once in the summary.
+
+        `alike` has a value for each of them. Rows with the same value have one reason, which is worded once.
+        """
+        if not len(rows):
+            return
+        rows = np.asarray(rows)
+        _, firsts, kinds = np.unique(rows if alike is None else alike, return_index=True, return_inverse=True)
+        known: dict[str, int] = {}
+        numbers = np.array([known.setdefault(reason(row), len(known)) for row in map(int, rows[firsts])])
+        pairs, renumbered = np.unique(
+            self._cautioned[rows] * len(known) + numbers[kinds], return_inverse=True
+        )
+        self._cautioned[rows], reasons = len(self._cautions) + renumbered, list(known)
+        for earlier, number in zip(*divmod(pairs, len(known)), strict=True):
+            self._cautions.append(_joined(self._cautions[earlier], reasons[number]))
+        self.warnings.append(f"{_rows(len(rows))}, the first being {self.points.label(rows[0])}: {summary}")
 
     def require_rows(self) -> None:
         """Refuse a table in which no row can have a result."""
@@ -76,16 +85,15 @@ class Outcome:
 
     def status(self) -> pd.Series:
         """Most rows are "ok", so the column is taken from the few texts that there are."""
-        doubts, texts = self.points.doubts, {"ok": 0}
-        numbers, noted = np.zeros(len(self.points), dtype=np.int64), has_text(self._cautions)
-        noted[[*doubts, *self.problems]] = True
-        for row in map(int, np.flatnonzero(noted)):
-            if row in self.problems:
-                text = NO_RESULT + self.problems[row]
-            else:
-                text = WARNING + "; ".join(filter(None, (doubts.get(row), self._cautions[row])))
-            numbers[row] = texts.setdefault(text, len(texts))
-        return pd.Series(pd.Series(list(texts)).array.take(numbers))
+        own = {
+            row: WARNING + _joined(doubt, self._cautions[self._cautioned[row]])
+            for row, doubt in self.points.doubts.items()
+        }
+        own |= {row: NO_RESULT + problem for row, problem in self.problems.items()}
+        numbers = self._cautioned.copy()
+        numbers[list(own)] = len(self._cautions) + np.arange(len(own))
+        texts = ["ok", *(WARNING + caution for caution in self._cautions[1:]), *own.values()]
+        return pd.Series(pd.Series(texts).array.take(numbers))
 
     def finish(
         self,
@@ -137,6 +145,10 @@ def first_of(points: Points, *names: str) -> FloatArray:
         if name in points:
             values = np.where(np.isnan(values), points[name], values)
     return values
+
+
+def _joined(*reasons: str) -> str:
+    return "; ".join(filter(None, reasons))
 
 
 def _rows(count: int) -> str:

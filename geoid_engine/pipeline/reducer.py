@@ -145,7 +145,7 @@ class Reducer:
 
     def of_bodies(self, sites: Sites, *, condensed: bool = False) -> Gravitation:
         if (bodies := self.inputs.bodies) is None:
-            return _nothing(sites)
+            return Gravitation.zeros(sites.ends.shape)
         key = bodies.digest, condensed
         return self.by_parts("Bodies", key, sites, Gravitation, lambda: partial(_of_bodies, condensed))
 
@@ -166,10 +166,6 @@ class Reducer:
         return DistantZone.of(self.area, field)
 
 
-def _nothing(sites: Sites) -> Gravitation:
-    return Gravitation(np.zeros_like(sites.ends), np.zeros_like(sites.ends))
-
-
 def _as_arrays(work: Work[Result], ground: Ground, sites: Sites, progress: Progress) -> Arrays:
     return arrays_of(work(ground, sites, progress))
 
@@ -183,7 +179,7 @@ def _of_zone(
     progress: Progress,
 ) -> Gravitation:
     if (layer := ground.layer(zone, compensation)) is None:
-        return _nothing(sites)
+        return Gravitation.zeros(sites.ends.shape)
     return integrated(layer, sites, ground.earth, potential_tolerance, progress)
 
 

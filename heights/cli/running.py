@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,10 @@ from heights.cli.flags import SharedFlags, TableFlags
 from heights.cli.reporting import check_report, page_of, reported
 from heights.outcome import OTHER_UNITS, HeightsWarning
 from heights.record import run_record
-from heights.report.blocks import Page
 from heights.tables import atomic_path, check_output, interpret, load_table, refuse_overwriting, write_table
+
+if TYPE_CHECKING:
+    from heights.report.blocks import Page
 
 INCOMPLETE = 3
 _UNRECORDED = ("scheduler", "executor", "cache")  # where the work was done changes no result
@@ -96,7 +98,7 @@ def recorded(
     settings: Mapping[str, Any],
     inputs: list[Path],
     summary: Mapping[str, Any],
-    page: Page | None,
+    page: "Page | None",
 ) -> Iterator[Path | None]:
     """The page and the record are drafted before the block and put in place after it, so a failure changes
     no file. Yields the record's draft, if there is one: files beside it are put in place with it."""
@@ -127,14 +129,6 @@ def record_path(output: Path) -> Path:
 def unfinished_path(output: Path) -> Path:
     """The folder of a run's finished batches, until the output is written."""
     return output.expanduser().with_name(output.name + ".unfinished")
-
-
-def refuse_to_overwrite(output: Path | None, inputs: list[Path]) -> None:
-    for target in () if output is None else (output.expanduser(), record_path(output.expanduser())):
-        if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
-            raise InputError(
-                f"{target} is an input of this run, and would be overwritten. Give -o another name."
-            )
 
 
 def _positions(table: pd.DataFrame, crs: str | None) -> tuple[FloatArray, FloatArray]:

@@ -1,11 +1,11 @@
 """The corrections that need integration: terrain, density and the no-topography disturbance."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from geoid_engine.arrays import FloatArray
-from geoid_engine.bodies.masses import BodyMasses
 from geoid_engine.grids.outline import Outline
 from geoid_engine.integrals.poisson import continue_upward
 from geoid_engine.masses.model import Gravitation, Layer, SurfaceLayer
@@ -17,6 +17,9 @@ from geoid_engine.reference.earth import Earth
 from heights.rigorous.footing import Footing
 from heights.rigorous.plumbline import Marks, Method
 from heights.rigorous.second_order import plate_correction, shell_correction
+
+if TYPE_CHECKING:
+    from geoid_engine.bodies.masses import BodyMasses
 
 _ESTIMATE_TOLERANCE = 1e-3  # m; errors come out well under a tolerance, and this is only for a warning
 
@@ -42,7 +45,7 @@ class Effects:
     def density(self, contrast: Layer, progress: Progress) -> FloatArray:
         return self.marks.correction(self._topography(contrast, progress), self.method)
 
-    def bodies(self, masses: BodyMasses, progress: Progress) -> FloatArray:
+    def bodies(self, masses: "BodyMasses", progress: Progress) -> FloatArray:
         marks, tie = self.marks, self.footing.tie() if self.tied else None
         field = masses.field(
             marks.plumbline(self.method), marks.accuracy(self.tolerance), tie=tie, progress=progress

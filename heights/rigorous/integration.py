@@ -11,9 +11,7 @@ from geoid_engine.masses.newton import scaled
 from geoid_engine.masses.tasks import Progress
 from geoid_engine.pipeline.cache import Arrays, Cache, source_digest
 from geoid_engine.pipeline.parts import Part, Runner
-from geoid_engine.pipeline.plumblines import tiles
 from geoid_engine.pipeline.workers import Workers
-from heights.bodies.opening import doubts
 from heights.outcome import Outcome, first_of
 from heights.rigorous import budget, checks
 from heights.rigorous.batches import Batch, Choices, knowledge, of_batch, of_tile, without_surface
@@ -51,7 +49,7 @@ class Integration:
         in_words = budget.in_words(knowledge(found, masses, observed), self.choices.assumed)
         self._check_masses(outcome, rows, found)
         if real is not None:
-            members, areas = zip(*tiles(effects.marks.latitude, effects.marks.longitude), strict=True)
+            members, areas = real.tiles(effects.marks)
             work = partial(of_tile, effects.tolerance)
             parts = self._results(
                 "tiles", members, lambda n: (effects.marks.part(members[n]), areas[n]), work, step
@@ -93,6 +91,8 @@ class Integration:
             remedy = "The reference density was used there. Give a wider map."
             checks.check_cost(outcome, rows, found.pop("beyond_map"), "density outside the map", remedy)
         if masses.bodies is not None:
+            from heights.bodies.opening import doubts  # slow to import
+
             outcome.warnings += doubts(masses.bodies.bodies, masses.elevation.surface)
         if masses.disturbance is not None:
             outcome.warnings += masses.disturbance.voids()

@@ -3,19 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geoid_engine.arrays import FloatArray
-from geoid_engine.bodies.masses import BodyMasses
 from geoid_engine.grids.voids import Filled
 from geoid_engine.masses.model import Layer, SurfaceLayer
 from geoid_engine.reference.earth import Earth
 from heights.bodies.kinds import BodySources
-from heights.bodies.opening import open_bodies
 from heights.geoid.settings import FieldSettings
 from heights.identity import identity
-from heights.rigorous.real_field import RealField
 from heights.sources import DensitySource, Grids, Sources
+
+# These are slow to import, and most runs need neither.
+if TYPE_CHECKING:
+    from geoid_engine.bodies.masses import BodyMasses
+    from heights.rigorous.real_field import RealField
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +48,19 @@ class Masses:
         self.elevation = sources.elevation(named.dem)
         self.contrast = sources.density(named.density, named.density_column, earth.density)
         surface = self.elevation.surface
-        self.bodies = None
+        self.bodies: BodyMasses | None = None
         if named.bodies is not None:
+            from geoid_engine.bodies import masses
+            from heights.bodies.opening import open_bodies
+
             opened = open_bodies(named.bodies, sources, earth.radius)
-            self.bodies = BodyMasses(opened, surface, self.contrast, earth)
+            self.bodies = masses.BodyMasses(opened, surface, self.contrast, earth)
         self.disturbance = None if named.nt_disturbance is None else sources.disturbance(named.nt_disturbance)
-        self.real = named.field and RealField(
-            named.field, sources, self.elevation, self.contrast, self.bodies
-        )
+        self.real: RealField | None = None
+        if named.field is not None:
+            from heights.rigorous import real_field
+
+            self.real = real_field.RealField(named.field, sources, self.elevation, self.contrast, self.bodies)
         # The real field has the distant terrain, whether or not the DEMs do.
         missing = None if self.real else self.elevation.missing_terrain()
         self.terrain_layer = Layer(0.0, surface, earth.density)

@@ -13,7 +13,7 @@ from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.pipeline.cache import Arrays
 from geoid_engine.pipeline.choices import reference_degree
 from geoid_engine.pipeline.inputs import Inputs, Journal
-from geoid_engine.pipeline.plumblines import at_marks
+from geoid_engine.pipeline.plumblines import at_marks, tiles
 from geoid_engine.pipeline.reducer import COMPENSATED_DEGREE
 from geoid_engine.reductions.sites import Sites
 from geoid_engine.reference.earth import Earth
@@ -44,6 +44,12 @@ class RealField:
         self._contrast, self._bodies = contrast, bodies
         self._has_data = settings.gravity is not None
 
+    @staticmethod
+    def tiles(marks: Marks) -> tuple[list[IntArray], list[Box]]:
+        """The marks of each tile, and the area of the data that serve them."""
+        found = list(tiles(marks.latitude, marks.longitude))
+        return [members for members, _ in found], [area for _, area in found]
+
     def in_tile(self, marks: Marks, area: Box, tolerance: float, earth: Earth) -> Arrays:
         """For the marks of one of the fixed tiles, whose data lie in `area`."""
         gravity, journal = self._gravity.within(area), Journal()
@@ -70,10 +76,10 @@ class RealField:
         results: Iterable[tuple[int, Arrays]],
     ) -> dict[str, FloatArray]:
         """For the marks of `effects`, which are the table's `rows`, from each tile's members and results."""
-        tiles = [found for _, found in sorted(results, key=itemgetter(0))]
-        order, degree = np.argsort(np.concatenate(members)), tiles[-1]["degree"]
+        parts = [found for _, found in sorted(results, key=itemgetter(0))]
+        order, degree = np.argsort(np.concatenate(members)), parts[-1]["degree"]
         correction, gravity, observed, notes, warnings = (
-            np.concatenate([found[name] for found in tiles])
+            np.concatenate([found[name] for found in parts])
             for name in ("correction", "gravity", "observed", "notes", "warnings")
         )
         lacking = ~observed[order]

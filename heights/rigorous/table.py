@@ -33,6 +33,7 @@ from heights.sources import DensitySource, Grids
 from heights.systems import helmert_mean_gravity
 from heights.tables import Columns, interpret
 from heights.tables.results import Frame
+from heights.tables.room import require_room
 
 CORRECTIONS = tuple(
     f"{name}_correction" for name in ("terrain", "density", "nt", "shell", "normal", "gravity")
@@ -42,6 +43,7 @@ _LARGEST = "largest_error"
 RESULTS = (*_NUMBERS, *budget.SIGMAS, budget.TOTAL, _LARGEST)
 TOLERANCE = 1e-4  # m
 DEFAULT_DEM = "copernicus-30"
+_BYTES_OF_TILES, _BYTES_A_MARK = 400e6, 700  # as tests/benchmarks/continent.py finds them
 _GRAVITIES = ("gravity", "helmert_gravity")
 
 
@@ -129,6 +131,8 @@ def correct(
         crs=crs,
         columns=columns,
     )
+    cells = int(table.memory_usage().sum())
+    require_room(points.name, len(points), _BYTES_OF_TILES + _BYTES_A_MARK * len(points) + cells)
     outcome = Outcome(points)
     outcome.require_rows()
 

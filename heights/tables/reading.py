@@ -20,6 +20,7 @@ from heights.tables.exports import read_export, spelled_out
 from heights.tables.mapping import Columns, column_name, find_column, listed_mapping, parse_columns
 from heights.tables.numbers import decimal_mark
 from heights.tables.origin import Origin
+from heights.tables.room import require_room_to_read
 from heights.tables.splitting import split_text
 from heights.tables.typed_input import read_layer, read_parquet
 
@@ -121,6 +122,7 @@ def _read_text(
     text: str, separator: str | None, origin: Origin, names: list[str]
 ) -> tuple[pd.DataFrame, list[int], str]:
     check_lines(text, origin.name)
+    require_room_to_read(text, origin.name)
     if export := read_export(text, origin):
         return *export, ""
     rows = split_text(text, separator, origin.name)

@@ -26,6 +26,7 @@ from tests.landscapes import fractal, write_tiff
 SOUTH, WEST, TALL, WIDE = 30, -115, 20, 40  # degrees
 NODES = 240  # to a degree
 MARKS_A_LINE, SAMPLE = 10_000, 100
+COMMAND, SAMPLES = (sys.executable, "-m", "heights", "correct"), Path(__file__).parents[2] / "samples"
 
 
 def make(folder, sizes):
@@ -56,10 +57,10 @@ def make(folder, sizes):
 
 def measured(folder, size):
     """Seconds by the clock, seconds of CPU, and the peak in MiB."""
-    files = folder / f"{size}.csv", "--dem", folder / "tiles", "-o", folder / f"{size}_out.csv"
+    files = folder / f"{size}.csv", "--unit=m", "--dem", folder / "tiles", "-o", folder / f"{size}_out.csv"
     start = time.perf_counter()
     with (folder / "log").open("w") as log:
-        process = subprocess.Popen([sys.executable, "-m", "heights", "correct", *files], stderr=log)
+        process = subprocess.Popen([*COMMAND, *files], stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, (folder / "log").read_text()
     peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
@@ -73,7 +74,7 @@ def worst_difference(folder, size):
     given, found = pd.read_csv(folder / f"{size}.csv"), pd.read_csv(folder / f"{size}_out.csv")
     assert found.id.equals(given.id) and found.rigorous_height.notna().all()
     sample = given.sample(min(SAMPLE, size), random_state=0)
-    direct = heights.correct(sample, folder / "tiles", progress=False)
+    direct = heights.correct(sample, folder / "tiles", unit="m", progress=False)
     names = ["terrain_correction", "rigorous_height", "rigorous_height_sigma"]
     return np.abs(direct[names] - found.loc[sample.index, names]).to_numpy().max()
 
@@ -87,13 +88,19 @@ def main():
         # A child's peak counts its parent's, so this process stays small until all have run.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as helper:
             helper.submit(make, folder, {10, *sizes}).result()
-        measured(folder, 10)  # compiles
+        subprocess.run(
+            [*COMMAND, SAMPLES / "benchmarks.csv", "--dem", SAMPLES / "dem.tif"],
+            capture_output=True,
+            check=True,
+        )  # compiles
+        start = measured(folder, 10)
         runs = [measured(folder, size) for size in sizes]
         print(f"{'Marks':>10}{'Clock, s':>10}{'CPU, s':>10}{'Peak, MiB':>11}{'Sample, mm':>12}")
         for size, (clock, cpu, peak) in zip(sizes, runs, strict=True):
             worst = worst_difference(folder, size)
             print(f"{size:10,}{clock:10.1f}{cpu:10.1f}{peak:11.0f}{worst * 1e3:12.4f}")
             assert worst < 1e-6
+    print(f"Ten marks take {start[0]:.1f} s and {start[2]:.0f} MiB, to start and to open the tiles.")
     if len(sizes) > 1:
         (clock, cpu, peak), more = np.divide(runs[-1], runs[0]), (runs[-1][2] - runs[0][2]) * 2**20
         print(
