@@ -29,10 +29,14 @@ def beside_the_samples(samples, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name)
-def test_commands_run_without_a_warning(page):
+def test_commands_run_without_a_warning(page, request):
     text = "".join(blocks(page, "sh")).replace("\\\n", "")
+    if "heights fetch" in text:
+        request.getfixturevalue("mirror")
     commands = re.findall(r"(?:^|bin/)heights (.*)", text, flags=re.MULTILINE)
     assert commands
+    if any(command.startswith("sample") for command in commands):
+        shutil.rmtree("samples")
     for command in commands:
         done = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
         assert done.exit_code == 0, done.stderr
@@ -43,10 +47,13 @@ def test_commands_run_without_a_warning(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
-def test_python_examples_give_results(page):
+def test_python_examples_give_results(page, request):
+    if "heights.fetch(" in "".join(blocks(page, "python")):
+        request.getfixturevalue("mirror")
     names = {}
     exec("\n".join(blocks(page, "python")), names)
     tables = [value for value in names.values() if isinstance(value, pd.DataFrame) and "status" in value]
+    tables = [table for table in tables if "licence" not in table]
     assert all((table.status == "ok").all() for table in tables)
 
 

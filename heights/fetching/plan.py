@@ -12,7 +12,7 @@ import pandas as pd
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.region import parse_region
-from geoid_engine.grids.wording import counted, listed, place_in_words
+from geoid_engine.grids.wording import listed, place_in_words
 from heights import options
 from heights.fetching import transfer
 from heights.fetching.dems import confirm_sea, wanted_dems
@@ -132,9 +132,7 @@ def _marks_at_sea(near: tuple[FloatArray, FloatArray], tiles: terrain.Tiles) -> 
     if len(at_sea) == len(own):
         first = place_in_words(near[0][0], (near[1][0] + 180) % 360 - 180)
         raise InputError(f"Every mark lies in the open sea, the first at {first}. {remedy}")
-    return [
-        f"Marks lie in the open sea, in {counted(len(at_sea), 'square degree')}: {listed(at_sea, 4)}. {remedy}"
-    ]
+    return [f"Marks lie in the open sea, in {listed(at_sea, 4)}. {remedy}"]
 
 
 def _ask_sizes(files: list[Wanted]) -> None:

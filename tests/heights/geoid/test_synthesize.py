@@ -14,7 +14,7 @@ import heights
 from heights.cli import app
 from heights.geoid import synthesize
 
-MODEL, GRID = "global_model.gfc", "--region=-35.2/-34.8/43.8/44.2 --spacing 0.1"
+MODEL, GRID = "gravity/model.gfc.gz", "--region=-35.2/-34.8/43.8/44.2 --spacing 0.1"
 # The W₀ that give the published grids' zero-degree terms of −0.53 and −0.41 m.
 EGM96 = {"ellipsoid": "WGS84", "geoid_potential": 62_636_856.86}
 EGM2008 = {"ellipsoid": "WGS84", "geoid_potential": 62_636_855.68}
@@ -43,7 +43,8 @@ def test_table_comes_back_with_every_quantity_and_the_conventions():
         "radial_gradient status"
     )
     assert "Tide system of the results: zero-tide" in done.stderr
-    assert "Zero-degree term, included: 0.760 m" in done.stderr  # (62,636,860.85 − 62,636,853.4)/9.8062
+    # (62,636,860.85 − 62,636,853.4)/9.8062 + (C₀₀ − 1)·R, with C₀₀ − 1 = −8.69e-10
+    assert "Zero-degree term, included: 0.754 m" in done.stderr
     free_air = result.gravity_disturbance - result.gravity_anomaly
     np.testing.assert_allclose(free_air / result.height_anomaly, 0.3085, atol=5e-4)
 

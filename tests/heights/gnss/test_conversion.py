@@ -279,7 +279,7 @@ def test_geoid_of_a_helmert_datum_is_not_corrected_twice(samples):
 
 
 def test_global_model_gives_normal_heights_and_goes_back(samples):
-    model = samples / "global_model.gfc"
+    model = samples / "gravity/model.gfc.gz"
     result = heights.gnss(points(), model)
     assert "orthometric_height" not in result and "add --dem" in said(result)
     same(result.geoid_height, heights.geoid.synthesize(points(), ggm=model).height_anomaly)

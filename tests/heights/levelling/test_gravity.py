@@ -160,9 +160,9 @@ def test_dem_improves_interpolation_and_its_error_is_stated(island, grids):
 def test_predicted_gravity_is_near_the_truth_and_called_a_prediction(island, samples):
     sections, marks, _ = island
     placed = marks[:3].drop(columns="gravity")
-    field = {"dem": samples / "dem.tif", "ggm": samples / "global_model.gfc", "progress": False}
+    field = {"dem": samples / "dem.tif", "ggm": samples / "gravity/model.gfc.gz", "progress": False}
     result = heights.level(sections[:2], placed, **field).marks
-    # The sample model knows nothing of the island's buried masses, whose pull is smooth.
+    # The sample model is too coarse for the island's buried masses, whose pull is smooth.
     assert np.ptp(result.gravity - marks.gravity[:3]) < 0.3
     assert result.status.str.contains("gravity is predicted").all()
     assert result.rigorous_height.notna().all()
