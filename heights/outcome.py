@@ -24,6 +24,7 @@ OTHER_UNITS = {
     "disturbing_potential": (1.0, "m2/s2", 5),
     "gravity_anomaly": (MGAL, "mGal", 4),
     "gravity_disturbance": (MGAL, "mGal", 4),
+    "direct_gravity_effect": (MGAL, "mGal", 4),
     "xi": (ARCSECOND, "arcsec", 4),
     "eta": (ARCSECOND, "arcsec", 4),
     "xi_on_geoid": (ARCSECOND, "arcsec", 4),

@@ -9,7 +9,7 @@ import numpy as np
 from geoid_engine.arrays import FloatArray
 from geoid_engine.grids.field import Box
 from geoid_engine.harmonics.coefficients import Coefficients
-from geoid_engine.masses.model import Gravitation, Layer, SurfaceLayer
+from geoid_engine.masses.model import Gravitation
 from geoid_engine.masses.tasks import Progress
 from geoid_engine.pipeline.cache import Arrays, arrays_of, digest
 from geoid_engine.pipeline.cutting import part_of, tiles_of
@@ -99,20 +99,6 @@ class Reducer:
         """The field of the topography, or of what a reduction puts back for it."""
         given = zone, compensation, potential_tolerance
         return self.by_parts(title, given, sites, Gravitation, lambda: partial(_of_zone, *given))
-
-    def integrate(
-        self,
-        layer: Layer | SurfaceLayer,
-        sites: Sites,
-        title: str,
-        potential_tolerance: float,
-        kind: tuple[object, ...] = (),
-    ) -> Gravitation:
-        if len(kind) == 2:
-            return self.of_zone(kind[0], sites, title, potential_tolerance, kind[1])
-        zone = "near" if layer is self.known.topography.near else "whole"
-        assert layer is self.ground.layer(zone, None)
-        return self.of_zone(zone, sites, title, potential_tolerance)
 
     def of_series(
         self, title: str, key: object, sites: Sites, series: Callable[[], Coefficients]
