@@ -9,6 +9,7 @@ from heights import geoid
 from heights import lazy as _lazy
 
 if TYPE_CHECKING:
+    from heights.bodies.effects import effects
     from heights.bodies.kinds import Body, Disc, Lake
     from heights.conversion import convert
     from heights.fetching.table import fetch
@@ -28,6 +29,7 @@ __all__ = [
     "Lake",
     "convert",
     "correct",
+    "effects",
     "fetch",
     "geoid",
     "gnss",
@@ -47,6 +49,7 @@ _lazy.export(
         "Lake": "heights.bodies.kinds",
         "convert": "heights.conversion",
         "correct": "heights.rigorous.table",
+        "effects": "heights.bodies.effects",
         "fetch": "heights.fetching.table",
         "gnss": "heights.gnss.table",
         "level": "heights.levelling.table",

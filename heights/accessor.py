@@ -28,6 +28,10 @@ class HeightsAccessor:
         """The same as `heights.convert` on this table."""
         return heights.convert(self._table, *args, **keywords)
 
+    def effects(self, *args: Any, **keywords: Any) -> "DataFrame":
+        """The same as `heights.effects` on this table."""
+        return heights.effects(self._table, *args, **keywords)
+
     def gnss(self, *args: Any, **keywords: Any) -> "DataFrame":
         """The same as `heights.gnss` on this table."""
         return heights.gnss(self._table, *args, **keywords)

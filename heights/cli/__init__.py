@@ -17,6 +17,7 @@ _COMMANDS = {
     "sections": ("sections", "Read the files of digital levels into a table of sections."),
     "level": ("level", "Check and adjust a levelling network."),
     "sensitivity": ("sensitivity", "Show what a buried body does to heights and to the geoid."),
+    "effects": ("effects", "Show what your bodies do to heights and the geoid at each mark."),
     "fetch": ("fetch", "Download the DEM, geoid or global model that a job needs."),
     "info": ("info", "Say what a file was understood to be."),
     "sample": ("sample", "Write out the synthetic sample, to try the commands on."),
