@@ -17,7 +17,7 @@ _FEWEST_NODES = 4  # a side
 
 def coarsened(elevation: Elevation, factor: int) -> Elevation:
     """The finest DEM's cells grow by the factor, and no other DEM stays much finer than that."""
-    rasters = elevation._filled
+    rasters = elevation.filled
     steps = [Placement(raster.lattice).spacing()[0] for raster in rasters]
     factors = [max(round(factor * min(steps) / step), 1) for step in steps]
     return Elevation([_BlockMeans(raster, own) for raster, own in zip(rasters, factors, strict=True)])

@@ -14,7 +14,7 @@ from geoid_engine.pipeline.compensating import Compensating
 from geoid_engine.pipeline.inputs import Inputs, Journal, Method
 from geoid_engine.pipeline.observations import Gridded
 from geoid_engine.pipeline.reducer import Reducer
-from geoid_engine.pipeline.residuals import GAUSS, USED, Residuals, fineness_of, placed, tied_sites
+from geoid_engine.pipeline.residuals import USED, Residuals, fineness_of, placed, tied_sites
 from geoid_engine.pipeline.restoring import compensated
 from geoid_engine.pipeline.surface import check_places, reduce_sources
 from geoid_engine.reductions.compensation import Compensation
@@ -23,7 +23,7 @@ from geoid_engine.reductions.sites import Sites
 from geoid_engine.reference.constants import METRES_PER_DEGREE, MGAL
 
 EDGE_EFFECT = 1 * MGAL  # of the cliff where the DEMs end, beyond which a datum is flagged
-_AZIMUTHS = 8
+_AZIMUTHS, _GAUSS_POINTS = 8, 3  # the second along each side of a cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,13 +103,15 @@ def _effects(sites: Sites, masses: Compensating, reducer: Reducer) -> dict[str, 
 def _cell_means(
     centres: Sites, cell: tuple[float, float], masses: Compensating, reducer: Reducer
 ) -> dict[str, FloatArray]:
-    """Four Gauss points carry what is smooth, and a plate takes each to the cell's mean height."""
+    """Gauss points carry what is smooth, and a plate takes each to the cell's mean height."""
     surface, parts = reducer.inputs.elevation.continued(), []
-    for north, east in product((-GAUSS, GAUSS), repeat=2):
+    nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
+    for north, east in product(nodes / 2, repeat=2):
         sites = centres.moved(north * cell[0], east * cell[1], surface)
         parts.append(_effects(sites, masses, reducer))
         parts[-1]["direct_topographic_effect"] -= _plate(sites, reducer) * (centres.height - sites.height)
-    return {name: np.mean([part[name] for part in parts], axis=0) for name in parts[0]}
+    shares = np.outer(weights, weights).ravel() / 4
+    return {name: shares @ np.array([part[name] for part in parts]) for name in parts[0]}
 
 
 def _anomalies(

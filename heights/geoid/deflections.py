@@ -1,18 +1,21 @@
 """`deflections`: deflections of the vertical and the anomalous vertical gradient at a table's points."""
 
+import math
 import os
 from dataclasses import replace
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.interpolate import RegularGridInterpolator
 
-from geoid_engine.arrays import FloatArray
+from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.boxes import box_of, is_inside, near_box
 from geoid_engine.grids.field import Nodes
-from geoid_engine.grids.region import parse_spacing
+from geoid_engine.grids.region import lattice_over, parse_spacing
 from geoid_engine.grids.wording import box_in_words
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.pipeline.derivatives import derivatives_at
@@ -23,7 +26,7 @@ from heights.geoid.computing import geoid_method
 from heights.geoid.inputs import Run
 from heights.geoid.job import require, settings_from
 from heights.geoid.settings import ComputeSettings
-from heights.geoid.synthesis import _HEIGHTS, _points
+from heights.geoid.synthesis import points_with_height
 from heights.outcome import OTHER_UNITS, Outcome
 from heights.placing import check_unit, locate
 from heights.sources import Sources
@@ -32,9 +35,12 @@ from heights.tables import Columns
 RESULTS = ("xi", "eta", "gradient", "xi_on_geoid", "eta_on_geoid")
 _SPACING = "2m"  # of a geoid that nobody sees; the gravity is gridded as finely as its own spacing asks
 _OFF_GROUND, _OFF_GROUND_IN_CELLS = 150.0, 0.3  # m, and the DEM's cells besides
+_HEIGHTS = ("orthometric_height", "normal_height", "ellipsoidal_height")
+_ROUNDING, _PROBES = 1e-4, 20  # degrees; and along each side of a region
+_SPREAD = "With no --region, it is the box round the points: give distant groups of them one at a time."
 _MEANING = (
     "xi and eta are reckoned from normal gravity at the point. Astronomic less geodetic latitude is xi plus "
-    "0.17″ · sin 2φ for each kilometre of height. gradient is ∂Δg/∂H."
+    "0.17″ · sin 2φ for each kilometre of height. gradient is ∂Δg/∂H, which is negative on a summit."
 )
 
 
@@ -52,7 +58,7 @@ def deflections(
     Returns a new frame with `xi`, `eta`, `xi_on_geoid` and `eta_on_geoid` in arcseconds, `gradient` in
     Eötvös, and `status`. Raises InputError if the input is refused.
 
-    table: needs a position. Its heights may be ellipsoidal, normal or orthometric; else the DEM gives them.
+    table: needs a position. Its heights may be orthometric, normal or ellipsoidal; else the DEM gives them.
     unit, columns: of the table, as for `heights.correct`. `crs` serves the table and the grids.
 
     The other arguments are those of `compute`. It needs `gravity`, `dem` and `ggm`. The region is that of the
@@ -64,7 +70,10 @@ def deflections(
         )
     given = settings_from(ComputeSettings, job, settings)
     require(given, ("gravity", "dem", "ggm"))
-    method, outcome = geoid_method(given), Outcome(_points(table, unit=unit, crs=given.crs, columns=columns))
+    method, outcome = (
+        geoid_method(given),
+        Outcome(points_with_height(table, _HEIGHTS, unit=unit, crs=given.crs, columns=columns)),
+    )
     outcome.require_rows()
     points, spacing = outcome.points, given.spacing or _SPACING
     latitude, longitude = points["latitude"], points["longitude"]
@@ -73,15 +82,31 @@ def deflections(
     kind = next((kind for kind in _HEIGHTS if kind in points), None)
     ground = _ground(outcome, kind, elevation)
 
-    region = given.region or _extent(
-        latitude[outcome.usable], longitude[outcome.usable], parse_spacing(spacing)
-    )
-    run = Run(replace(given, region=region, spacing=spacing), progress)
-    box, rows = box_of(run.region), np.flatnonzero(outcome.usable)
-    outside = f"it is outside the region, {box_in_words(box)}; widen --region, or leave that out"
+    around = partial(_region_round, outcome, parse_spacing(spacing), elevation)
+    run = Run(replace(given, region=given.region or around(), spacing=spacing), progress)
+    rows, region = np.flatnonzero(outcome.usable), given.region
+    is_near = np.zeros(len(points), dtype=bool)
+    is_near[rows] = covered(run.inputs.gravity, latitude[rows], longitude[rows])
+    if region is None:  # a stray point must not stretch it
+        outside = (
+            "no gravity data are near; check its position, add gravity, or give a --region that holds it"
+        )
+        if not is_near.any():
+            outcome.reject(rows, lambda row: outside)
+            outcome.require_rows()
+        region = around(is_near)
+    lattice = lattice_over(region, spacing)
+    box = box_of(lattice)
+    if given.region is not None:
+        outside = f"it is outside the region, {box_in_words(box)}; widen --region, or leave that out"
     outcome.reject(rows[~is_inside(latitude[rows], longitude[rows], box)], lambda row: outside)
     outcome.require_rows()
-    geoid = compute_geoid(run.region, run.inputs, method, run.journal)
+    try:
+        geoid = compute_geoid(lattice, run.inputs, method, run.journal)
+    except InputError as error:
+        if given.region is None and "--region" in str(error):
+            raise InputError(f"{error} {_SPREAD}") from None
+        raise
     run.stations(geoid.sources, geoid.gridded)  # for its warnings on stations that were left out
 
     rows = np.flatnonzero(outcome.usable)
@@ -93,7 +118,7 @@ def deflections(
     for name in RESULTS:
         results[name][rows] = found[name]
     outcome.caution(
-        rows[~covered(run.inputs.gravity, *places)],
+        rows[~is_near[rows]],
         lambda row: "no gravity data are near",
         "no gravity data are near, so the global model and the DEM stand in for them.",
     )
@@ -132,11 +157,22 @@ def _ground(outcome: Outcome, kind: str | None, elevation: Elevation) -> FloatAr
     return ground
 
 
-def _extent(latitude: FloatArray, longitude: FloatArray, step: float) -> str:
-    """W/E/S/N, at least a step each way."""
-    east = near_box(longitude, (0, 0, longitude[0], longitude[0]))
-    edges = [edge for axis in (east, latitude) for edge in (axis.min(), max(axis.max(), axis.min() + step))]
-    return "/".join(f"{edge + side * 1e-4:.4f}" for edge, side in zip(edges, (-1, 1, -1, 1), strict=True))
+def _region_round(outcome: Outcome, step: float, elevation: Elevation, rows: BoolArray | None = None) -> str:
+    """W/E/S/N of the usable points, or of some. It grows to whole steps on the sides that have DEMs."""
+    latitude, longitude = (
+        outcome.points[name][outcome.usable if rows is None else rows] for name in ("latitude", "longitude")
+    )
+    choices = []
+    for axis in near_box(longitude, (0, 0, longitude[0], longitude[0])), latitude:
+        low, high = axis.min() - _ROUNDING, axis.max() + _ROUNDING
+        span = math.ceil((high - low) / step) * step
+        choices.append([(low, low + span), (high - span, high)])
+
+    def covered_by_dems(edges: tuple[tuple[float, float], ...]) -> int:
+        east, north = (np.linspace(*ends, _PROBES) for ends in edges)
+        return int(np.sum(elevation.surface.winner(Nodes(north[:, None], east[None])) >= 0))
+
+    return "/".join(f"{edge:.6f}" for ends in max(product(*choices), key=covered_by_dems) for edge in ends)
 
 
 def _undulation(geoid: Geoid, latitude: FloatArray, longitude: FloatArray) -> FloatArray:

@@ -93,7 +93,7 @@ def _with_gravity_flags(message: str) -> str:
         ("encoding", "encoding"),
     ):
         message = message.replace(f"--{usual}", f"--gravity-{own}")
-    return message
+    return message.replace("longitude,helmert_height", "longitude,orthometric_height,free_air_anomaly")
 
 
 def _suffix(source: Any) -> str | None:

@@ -108,7 +108,7 @@ class ReduceSettings(TerrainSettings):
         None,
         "TABLE_OR_GRID",
         "Stations with observed gravity or free-air anomalies, or a grid of free-air anomalies on the "
-        "surface, in mGal.",
+        "surface, in mGal. Repeat it for more tables.",
         "several",
     )
     region: str | None = setting(None, "W/E/S/N", "Reduce only the gravity within these edges, in degrees.")

@@ -1,6 +1,7 @@
 """A table of gravity stations: what goes to the engine, and what became of each row."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,17 +10,21 @@ from geoid_engine.errors import InputError
 from geoid_engine.grids.field import Nodes
 from geoid_engine.grids.wording import counted
 from geoid_engine.inputs.elevation import Elevation
+from geoid_engine.pipeline.effects import EDGE_EFFECT, Effects
 from geoid_engine.pipeline.gridding import SurfaceResidual
+from geoid_engine.pipeline.inputs import Journal
 from geoid_engine.pipeline.observations import Stations
 from geoid_engine.pipeline.residuals import OFF_SURFACE, OUTSIDE_DEMS, TOO_FAR, USED, Residuals
 from geoid_engine.reductions.anomalies import Conventions
 from geoid_engine.reference.constants import MGAL
 from heights.geoid.settings import FieldSettings
+from heights.geoid.terms import unit_of
 from heights.outcome import NO_RESULT, WARNING, Outcome, first_of
 from heights.placing import check_unit
-from heights.tables import Columns, interpret, with_results
+from heights.tables import Columns, interpret, renaming_notes, with_results
 
 RESULTS = ("free_air_anomaly", "residual_anomaly", "left_out_residual")  # mGal
+NEAR_EDGE = f"the DEMs end near enough to cost about {EDGE_EFFECT / MGAL:g} mGal or more"
 _HEIGHTS = ("orthometric_height", "normal_height")
 _VALUES = ("gravity", "free_air_anomaly")
 _UNUSED = {
@@ -130,6 +135,21 @@ class StationTable:
         )
         return with_results(self._frame, dict(zip(RESULTS, values / MGAL, strict=True)) | {"status": status})
 
+    def with_effects(self, found: Effects, journal: Journal) -> pd.DataFrame:
+        """The table with a reduction's terms and a status. What became of the rows goes to the journal."""
+        outcome, rows = self._outcome, self._rows
+        journal.warnings += self.left_out(found.source)
+        for code, reason in (_UNUSED | {TOO_FAR: "outside --region"}).items():
+            outcome.reject(rows[found.source.use == code], lambda row, reason=reason: reason)  # type: ignore[misc]
+        outcome.caution(rows[found.near_edge], lambda row: NEAR_EDGE, f"{NEAR_EDGE}. Add a wider DEM.")
+        journal.warnings += outcome.warnings
+        columns: dict[str, Any] = {name: np.full(len(outcome.usable), np.nan) for name in found.terms}
+        for name, values in found.terms.items():
+            columns[name][rows] = values / unit_of(name)[0]
+        columns["status"] = outcome.status()
+        journal.notes += renaming_notes(self._frame, columns)
+        return with_results(self._frame, columns)
+
     def label(self, station: int) -> str:
         return self._outcome.points.label(int(self._rows[station]))
 
@@ -157,14 +177,13 @@ def stations_with_fates(
         table.fates(source, gridded, start, labels)
         for (table, source), start in zip(pairs, starts, strict=False)
     ]
-    if len(frames) < 2:
-        return frames[0] if frames else None
-    joined = pd.concat(
-        [
-            pd.DataFrame(frame).assign(gravity_file=table.stations.name)
-            for table, frame in zip(tables, frames, strict=True)
-        ],
-        ignore_index=True,
-    )
-    last = ["gravity_file", *RESULTS, "status"]
-    return joined[[*(name for name in joined.columns if name not in last), *last]]
+    return joined([table.stations.name for table in tables], frames, RESULTS) if frames else None
+
+
+def joined(names: Sequence[str], frames: Sequence[pd.DataFrame], results: Sequence[str]) -> pd.DataFrame:
+    """One table as it is, or several with the column `gravity_file` before their results."""
+    if len(frames) == 1:
+        return frames[0]
+    parts = [pd.DataFrame(frame).assign(gravity_file=name) for name, frame in zip(names, frames, strict=True)]
+    whole, last = pd.concat(parts, ignore_index=True), ["gravity_file", *results, "status"]
+    return whole[[*(name for name in whole.columns if name not in last), *last]]

@@ -115,7 +115,7 @@ def synthesize(
         return _Request(model if tides is None else model.in_tide_system(tides), earth, wanted, dem)
 
     if table is not None:
-        outcome = Outcome(_points(table, unit=unit, crs=crs, columns=columns))
+        outcome = Outcome(points_with_height(table, _HEIGHTS, unit=unit, crs=crs, columns=columns))
         outcome.require_rows()
         return _for_table(table, outcome, request(), crs)
     assert region is not None and spacing is not None
@@ -209,10 +209,10 @@ def _wanted(quantities: str | Sequence[str] | None, dem: Grids | None) -> list[s
     return list(dict.fromkeys(wanted))
 
 
-def _points(table: pd.DataFrame, **description: Any) -> Points:
-    """With the first kind of height that the table has, if any."""
+def points_with_height(table: pd.DataFrame, kinds: Sequence[str], **description: Any) -> Points:
+    """With the first of these kinds of height that the table has, if any. An unclear one is the first."""
     position = ("latitude", "longitude")
-    for kind in _HEIGHTS:
+    for kind in kinds:
         try:
             return interpret(table, required=(*position, kind), height=kind, **description)
         except InputError:

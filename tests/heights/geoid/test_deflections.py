@@ -4,6 +4,7 @@ import harmonica
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 import shapely
 import typer
 from typer.testing import CliRunner
@@ -148,3 +149,19 @@ def test_observed_deflections_of_new_mexico(shared):
     assert len(xi) == 192
     assert np.std(xi, ddof=1) <= 0.9
     assert np.std(eta, ddof=1) <= 1.2
+
+
+def test_points_at_the_dems_edge_and_beyond_the_gravity_do_not_stop_the_others(sea):
+    """The gravity ends 0.5° south of the site, and the DEM 0.9° north of it."""
+    with rasterio.open(sea["gravity"]) as file:
+        values = file.read(1)[::-1]
+    offsets = np.arange(-54, 55) / 60
+    gravity = grid_of(values, SITE.latitude + offsets, SITE.longitude + offsets)[24::3, ::3]
+    table = pd.DataFrame(
+        {"lat": SITE.latitude + np.array([0.895, -0.85]), "lon": SITE.longitude, "elevation": 0.0}
+    )
+    with pytest.warns(heights.HeightsWarning):
+        found = deflections(table, **sea | {"gravity": gravity})
+    assert (found.status[0], found.status[1][:35]) == ("ok", "no result: no gravity data are near")
+    assert abs(found.xi[0]) < 0.1
+    assert any("orthometric height" in note for note in found.attrs["summary"]["notes"])

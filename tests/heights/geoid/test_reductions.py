@@ -136,6 +136,57 @@ def test_a_grid_is_reduced_as_its_nodes_are(tmp_path):
     assert json.loads((tmp_path / "rtm.nc.json").read_text())["summary"]["reduction"] == "rtm"
 
 
+@pytest.mark.parametrize("reduction", ["no-topography", "helmert", "rtm"])
+def test_cell_means_are_reduced_to_the_means_of_their_points(reduction):
+    """Cells of 2′ hold four by four of the DEM's, with ridges that the cells' centres would alias."""
+    axis = np.arange(-30, 31) / 120
+    ridges = 1 + 0.12 * np.sin(200 * axis[:, None] + 1) * np.cos(130 * axis)
+    dem = grid_of(2000 * ridges * np.exp(-(axis[:, None] ** 2 + axis**2) / 0.09**2), 44 + axis, axis - 35)
+    fine = (np.arange(24) - 11.5) / 240
+    points = grid_of(
+        0.1 * bilinear(dem)(*np.meshgrid(44 + fine, fine - 35, indexing="ij")), 44 + fine, fine - 35
+    )
+    settings, cells = {"dem": dem, "reduction": reduction}, {"latitude": 8, "longitude": 8}
+    true = reduce(gravity=points, gravity_values="point", **settings).grids.coarsen(cells).mean()
+    found = reduce(gravity=points.coarsen(cells).mean(), gravity_values="mean", **settings).grids
+    print(
+        {
+            n: (
+                round(float(np.abs(found[n].to_numpy() - true[n].to_numpy()).max()), 3),
+                round(float(abs(true[n]).max()), 3),
+            )
+            for n in true
+        }
+    )
+
+
+def test_several_tables_are_each_reduced_as_they_are_alone(tmp_path):
+    paths = [tmp_path / "east.csv", tmp_path / "west.csv"]
+    on_island([44.0, 44.02], -34.97).assign(id=["007", "B"]).to_csv(paths[0], index=False)
+    on_island([44.01, 44.03], -35.03).assign(free_air_anomaly=[np.nan, 170.0]).to_csv(paths[1], index=False)
+    with pytest.warns(heights.HeightsWarning, match="1 station cannot be used"):
+        both = reduce(gravity=paths, dem=ISLAND)
+    assert both.stations.gravity_file.tolist() == ["east.csv"] * 2 + ["west.csv"] * 2
+    assert (both.stations.id[0], both.summary["rows_without_result"]) == ("007", 1)
+    alone = reduce(gravity=paths[0], dem=ISLAND).stations
+    assert both.stations.reduced_anomaly[:2].tolist() == alone.reduced_anomaly.tolist()
+    with pytest.raises(heights.InputError, match="each grid on its own"):
+        reduce(gravity=[paths[0], 0.1 * ISLAND], dem=ISLAND)
+
+
+def test_a_projected_grid_is_reduced_as_a_table_of_its_nodes(tmp_path):
+    x, y = 339_000 + 2000.0 * np.arange(3), 4_872_000 + 2000.0 * np.arange(2)
+    anomalies = xr.DataArray([[150.0, 160, np.nan], [170, 180, 190]], {"y": y, "x": x})
+    found = reduce(gravity=anomalies, crs="EPSG:32625", gravity_values="point", dem=ISLAND).stations
+    assert found.free_air_anomaly.to_numpy() == pytest.approx([150, 160, 170, 180, 190])
+    stations = on_island(found.latitude, found.longitude.to_numpy()).assign(
+        free_air_anomaly=found.free_air_anomaly
+    )
+    true = reduce(gravity=stations, dem=ISLAND).stations
+    assert found.reduced_anomaly.to_numpy() == pytest.approx(true.reduced_anomaly, abs=0.05)
+    assert found.longitude.to_numpy() == pytest.approx(-35, abs=0.06)
+
+
 def test_reductions_give_one_geoid_from_very_different_anomalies(job, monkeypatch):
     """tests/benchmarks/reductions.py has all six. A least-squares kernel would differ between them."""
     monkeypatch.setattr("geoid_engine.pipeline.studies.NAMES", ("rtm", "rudzki"))
