@@ -56,9 +56,13 @@ def check_table(name: str, rows: int, columns: int) -> None:
     TABLE_CELLS.check(name, rows * columns)
 
 
+def most_unpacked(packed: int) -> int:
+    return max(_ALWAYS_UNPACKED, _GREATEST_SHRINKING * packed)
+
+
 def check_unpacked(name: str, unpacked: int, packed: int) -> None:
     """Sizes in bytes: what a file has given so far or says that it holds, and what it takes on disk."""
-    if unpacked > max(_ALWAYS_UNPACKED, _GREATEST_SHRINKING * packed):
+    if unpacked > most_unpacked(packed):
         raise InputError(
             f"{name} unpacks to more than {_GREATEST_SHRINKING} times its size, which is the limit. "
             "If you trust it, unpack it first."

@@ -39,7 +39,7 @@ class Gunzipped(gzip.GzipFile):
 
     def __init__(self, stream: IO[bytes], name: str, packed: int) -> None:
         super().__init__(fileobj=stream, mode="rb")
-        self._label, self._packed = name, packed
+        self._stream, self._label, self._packed, self._cleared = stream, name, packed, False
 
     def read(self, size: int | None = -1) -> bytes:
         parts, left = [], sys.maxsize if size is None or size < 0 else size
@@ -50,12 +50,17 @@ class Gunzipped(gzip.GzipFile):
 
     def read1(self, size: int = -1) -> bytes:
         part = super().read1(size)
-        limits.check_unpacked(self._label, self.tell(), self._packed)
+        if not self._cleared and (reached := self.tell()) > limits.most_unpacked(self._stream.tell()):
+            # A real grid may begin with a great deal of sea, so look at the rest, but keep none of it.
+            while super().read1(_PART_BYTES):
+                limits.check_unpacked(self._label, self.tell(), self._packed)
+            self._cleared = True
+            self.seek(reached)
         return part
 
 
 def open_zip(stream: IO[bytes], name: str) -> zipfile.ZipFile:
-    """The archive, unless it is a bomb. Its sizes can be trusted, since Python unpacks no more than they say."""
+    """The archive, unless it is a bomb. Python unpacks no more than the sizes that it states."""
     try:
         archive = zipfile.ZipFile(stream)
     except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:

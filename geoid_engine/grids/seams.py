@@ -8,7 +8,7 @@ _WIDEST = 32  # nodes
 
 
 def seams(footprints: IntArray) -> IntArray:
-    """Rectangles like the footprints, for the gaps between those that face each other, and where gaps cross."""
+    """Rectangles for the gaps between footprints that face each other, and for where those gaps cross."""
     upright = _upright(footprints)
     turn = [2, 3, 0, 1]
     return np.vstack([upright, _upright(np.vstack([footprints, upright])[:, turn])[:, turn]])

@@ -119,7 +119,7 @@ def _cut(terms: Terms, degree: int) -> Terms:
 
 def _check_of_the_earth(terms: Terms, name: str) -> None:
     c20 = term_count(1)
-    if not (abs(terms.c[0] - 1) < 1e-4 and abs(terms.c[c20] / _EARTH_C20 - 1) < 0.01):
+    if not (abs(terms.c[0] - 1) < 1e-4 and abs(terms.c[c20] - _EARTH_C20) < 0.01 * abs(_EARTH_C20)):
         raise InputError(
             f"{name} has C00 = {terms.c[0]:.6g} and C20 = {terms.c[c20]:.6g}, and the Earth's potential has "
             f"1 and {_EARTH_C20:g}. Give a fully normalised model of the whole field, not of relief or of "

@@ -1,5 +1,6 @@
 """Lateral density from a grid or a geological map, as a contrast to ρ₀ that is 0 where none is given."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -18,6 +19,7 @@ from geoid_engine.grids.views import Mapped
 _LIGHTEST, _HEAVIEST = 300.0, 8000.0  # kg/m³: from firn to ore
 _USUAL = 800.0, 4000.0  # kg/m³: what most of a map can be, from ice to peridotite
 _REMEDY = "Give whole densities (not differences from 2670, nor class numbers), all in kg/m³ or all in g/cm³."
+_OTHER_UNITS = re.compile(r"m|met(er|re)s?|ft|.*f(oo|ee)t|mgal", re.IGNORECASE)
 _MAP_SPACING = 0.6 / 3600  # degrees; the integrator oversamples this, and places a contact to a metre or two
 _EDGE_SPACING = 6 / 3600  # degrees; enough to tell how near a map's edge is
 _SKETCH_NODES = 257  # a side
@@ -30,6 +32,11 @@ class GridDensity:
         self.notes: list[str] = []
         self._contrasts: list[Raster] = []
         for raster in rasters:
+            if _OTHER_UNITS.fullmatch((raster.unit or "").strip()):
+                raise InputError(
+                    f'{raster.name} is given as density, but says that its values are in "{raster.unit}". '
+                    "Give a grid of densities, or correct the unit in the file."
+                )
             known = Mapped(raster, _without_placeholders)
             scale, note = _unit_of(overview(known).values, raster.name)
             self.notes.append(note)

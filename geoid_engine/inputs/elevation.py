@@ -12,7 +12,7 @@ import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.errors import InputError
-from geoid_engine.grids.field import Derived, Field, Nodes
+from geoid_engine.grids.field import Field, Nodes
 from geoid_engine.grids.outline import Beyond, Outline
 from geoid_engine.grids.raster import Raster
 from geoid_engine.grids.sampler import Sampler
@@ -47,7 +47,7 @@ class Elevation:
 
     def sketch(self) -> Field:
         """The surface from thinned copies, which is quick to integrate and serves for estimates."""
-        return Derived(Stack(self.outline.stack.samplers, 0.0).sample, ())
+        return Stack(self.outline.stack.samplers, 0.0)
 
     def cell_size(self, nodes: Nodes) -> FloatArray:
         """Metres between the rows of the DEM that serves each node; NaN outside all of them."""

@@ -48,6 +48,8 @@ def _verdict(error: BaseException) -> tuple[str, int] | None:
         return f"Error: {error}", REFUSED
     if any(map(_is_lack_of_memory, causes)):
         return "Error: out of memory. Close other programs, or split the table or the region.", FAILED
+    if isinstance(error, UnicodeEncodeError) and "surrogates" in error.reason:
+        return f"Error: the name {error.object[:300]!a} is not UTF-8. Rename the file or its folder.", REFUSED
     if isinstance(error, OSError) and error.strerror:
         place = f" ({error.filename})" if error.filename else ""
         return f"Error: {error.strerror}{place}. Mend that, and run again.", FAILED

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from geoid_engine.reference.earth import EARTH
 from heights.cli import sections as shared
-from heights.cli.flags import Ellipsoid, SharedFlags, table_command
+from heights.cli.flags import Ellipsoid, Scheduler, SharedFlags, table_command
 from heights.cli.reporting import check_report, subject_of
 from heights.cli.running import INCOMPLETE, refusals_shown
 from heights.cli.settings import with_settings
@@ -26,7 +26,7 @@ from heights.report.blocks import Page
 from heights.report.levelling import level_page
 from heights.report.places import Places
 from heights.report.rows import Rows
-from heights.tables import check_output
+from heights.tables import check_output, refuse_overwriting
 
 _TABLES = ("marks", "observations", "loops")
 
@@ -111,6 +111,7 @@ def level(
     marks_columns: Annotated[str | None, Option(metavar="LIST", help="As --columns, for the marks.")] = None,
     marks_sheet: Annotated[str | None, Option(metavar="NAME", help="As --sheet, for the marks.")] = None,
     ellipsoid: Ellipsoid = EARTH.ellipsoid.name,
+    scheduler: Scheduler = None,
     **field: Any,
 ) -> None:
     """Check and adjust a levelling network, in geopotential numbers where there is gravity.
@@ -126,6 +127,7 @@ def level(
             check_output(flags.output, names=["height_sigma"], layers=_TABLES, **shared.dialect(flags))
             for path in shared.targets(flags.output, _TABLES).values():
                 check_output(path, layers=_TABLES)
+                refuse_overwriting(path, settings.values())
         check_report(flags, settings.values())
         as_list(observations)
         of_sections, of_marks = route_columns(flags.columns, marks_columns)
@@ -141,6 +143,7 @@ def level(
             "exclude": exclude or (),
         }
         keywords = {name: value for name, value in (settings | loaded).items() if name != "marks_sheet"}
+        keywords["executor"] = keywords.pop("scheduler")
         result = table.level(
             unit=flags.unit, crs=flags.crs, columns=flags.columns, encoding=flags.encoding, **keywords
         )

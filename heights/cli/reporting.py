@@ -6,21 +6,17 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from geoid_engine.errors import InputError
 from heights.cli.flags import SharedFlags, TableFlags
-from heights.report.blocks import Page
-from heights.report.correct import correct_page
-from heights.report.page import render
-from heights.report.places import Places
-from heights.report.rows import Rows
-from heights.report.table import gnss_page, table_page, validation_page
 from heights.tables import atomic_path, refuse_overwriting
 
-_PAGES = {"correct": correct_page, "gnss": gnss_page, "validate": validation_page}
+if TYPE_CHECKING:
+    from heights.report.blocks import Page
+
 _FILES_NAMED = 3
 
 
@@ -35,8 +31,7 @@ def check_report(flags: SharedFlags, settings: Iterable[Any]) -> None:
         raise InputError(f"--report {path}: the report is a web page. Give a name that ends in .html.")
     if flags.output is not None and target == Path(os.path.realpath(flags.output.expanduser())):
         raise InputError(f"--report {path} leads to the same file as -o. Give it another name.")
-    given = [each for value in settings for each in (value if isinstance(value, list) else [value])]
-    refuse_overwriting(path, [each for each in given if isinstance(each, str | Path)], flag="--report")
+    refuse_overwriting(path, settings, flag="--report")
     if not os.path.isdir(target.parent):  # noqa: PTH112
         raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
     try:
@@ -50,9 +45,16 @@ def check_report(flags: SharedFlags, settings: Iterable[Any]) -> None:
 
 def page_of(
     command: str, flags: TableFlags, table: pd.DataFrame, result: pd.DataFrame, keywords: Mapping[str, Any]
-) -> Page:
+) -> "Page":
+    # Most runs make no page, and these are slow to import.
+    from heights.report.correct import correct_page
+    from heights.report.places import Places
+    from heights.report.rows import Rows
+    from heights.report.table import gnss_page, table_page, validation_page
+
+    pages = {"correct": correct_page, "gnss": gnss_page, "validate": validation_page}
     places = Places.of(table, result, keywords.get("dem"), flags.crs)
-    return _PAGES.get(command, table_page)(flags.table.name, table, Rows(result), places)
+    return pages.get(command, table_page)(flags.table.name, table, Rows(result), places)
 
 
 def subject_of(files: list[Path]) -> str:
@@ -61,8 +63,10 @@ def subject_of(files: list[Path]) -> str:
 
 
 @contextmanager
-def reported(path: Path, page: Page, record: str) -> Iterator[None]:
+def reported(path: Path, page: "Page", record: str) -> Iterator[None]:
     """Draft the page, and put it in place if the block, which writes the results, succeeds."""
+    from heights.report.page import render
+
     run = json.loads(record)
     refuse_overwriting(path, [each["path"] for each in run["inputs"]], flag="--report")
     with atomic_path(path) as draft:

@@ -68,6 +68,7 @@ def sections(
     keywords = {name: value for name, value in locals().items() if name not in ("flags", "files", "marks")}
     with refusals_shown():
         check_output(flags.output, **dialect(flags))
+        refuse_overwriting(flags.output, [files, marks])
         check_report(flags, [files, marks])
         if flags.crs is not None:
             raise InputError("Sections have no coordinates. Leave out --crs.")

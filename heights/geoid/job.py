@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
@@ -12,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 import tomli_w
 
+from geoid_engine import limits
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import local_name
 from heights import options
@@ -20,7 +22,8 @@ from heights.store.names import is_name
 
 FORMAT_VERSION = 1
 MARK = "# Written by heights. It repeats this run: heights geoid compute job.toml"
-_LARGEST = 1 << 20  # bytes
+# Python takes time and memory with the square of the number of parts in a dotted key.
+_DOTTED_KEY = re.compile(r"""(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+)*+(?:[\w-]*+)""")
 _NAMES_CHOICE = (
     "gravity_height_unit",
     "ggm_tide_system",
@@ -89,16 +92,19 @@ def as_job(settings: FieldSettings) -> str:
 def _read(path: Path, kind: type[FieldSettings]) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
-            content = file.read(_LARGEST + 1)
-        if len(content) > _LARGEST:
-            raise InputError(f"{path} is over a megabyte, so it is no job file. Give gravity with --gravity.")
+            content = file.read(limits.JOB_FILE.most + 1)
+        limits.JOB_FILE.check(str(path), len(content))
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        parts = (key.count(".") for key in _DOTTED_KEY.findall(text))
+        limits.NESTING.check(str(path), max(parts))
         stated = tomllib.loads(text)
+    except InputError:
+        raise
     except OSError as error:
         raise InputError(f"Cannot read the job file {path}: {error.strerror}. Check the path.") from error
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text. Save the job file in that encoding.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f'{path} is not valid TOML: {error}. Write each line as key = "value", with a Windows path in '
             "'single quotes'."

@@ -10,7 +10,6 @@ from heights.geoid.job import as_record
 from heights.geoid.settings import FieldSettings
 from heights.record import run_record
 from heights.tables import atomic_path
-from heights.tables import refuse_overwriting as refuse_overwriting
 
 
 def target_of(output: Any) -> Path | None:

@@ -67,6 +67,7 @@ def level(
     marks_columns: Columns = None,
     encoding: str | None = None,
     ellipsoid: str = EARTH.ellipsoid.name,
+    executor: Any = None,
     progress: bool = True,
     **described: Any,
 ) -> Adjustment:
@@ -89,6 +90,7 @@ def level(
     exclude: names of observations to leave out. reject: leave out the blunders that snooping finds.
     dem, density, density_column, nt_disturbance: as for `correct`, to give rigorous heights.
     gravity, ggm, described: as for `correct`. They also predict gravity at the marks that have none.
+    executor: as for `correct`, which it serves.
     tide_system: that of the datum and the results: "mean-tide", "zero-tide" or "tide-free".
     split, and the constants from rod_scale to air_pressure: as for `sections`.
     """
@@ -130,6 +132,7 @@ def level(
     )
     for_correct = {"density": density, "density_column": density_column, "nt_disturbance": nt_disturbance}
     for_correct |= {"gravity": gravity, "ggm": ggm, **described}
+    for_correct |= {} if dem is None else {"executor": executor}
     model, wanted, cautions = choose_model(
         survey,
         target,

@@ -93,8 +93,10 @@ def _stands_out(footing: Footing, offset: float) -> BoolArray:
 
 def check_cost(outcome: Outcome, rows: IntArray, cost: FloatArray, what: str, remedy: str) -> None:
     """Warn where something left out may be worth more than a millimetre."""
+    tenths, over = np.rint(np.abs(cost) * 1e4), np.abs(cost) > _WORTH_A_WARNING
     outcome.caution(
-        rows[np.abs(cost) > _WORTH_A_WARNING],
-        lambda row: f"{what} may be worth {abs(cost[np.searchsorted(rows, row)]) * 1e3:.1f} mm",
+        rows[over],
+        lambda row: f"{what} may be worth {tenths[np.searchsorted(rows, row)] / 10:.1f} mm",
         f"{what} may be worth more than 1 mm, and up to {np.abs(cost).max() * 1e3:.1f} mm. {remedy}",
+        alike=tenths[over],
     )

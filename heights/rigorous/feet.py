@@ -1,4 +1,4 @@
-"""Marks and a DEM that are both in feet, and do not say so, fit each other. Only the Earth can refute them."""
+"""Marks and a DEM that are both in undeclared feet fit each other. Only the Earth can refute them."""
 
 import numpy as np
 

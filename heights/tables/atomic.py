@@ -16,11 +16,12 @@ _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
 def refuse_overwriting(
-    output: Name | None, inputs: Iterable[Name], endings: Iterable[str] = (), *, flag: str = "-o"
+    output: Name | None, inputs: Iterable[object], endings: Iterable[str] = (), *, flag: str = "-o"
 ) -> None:
     """Refuse an output that is an input, under any name or link.
 
     Its record FILE.json and a shapefile's parts count too, as does the output with each of `endings` added.
+    `inputs` may be a command's settings, to ask before the work: what names no file is passed over.
     """
     if output is None:
         return
@@ -28,7 +29,9 @@ def refuse_overwriting(
     targets = [Path(f"{path}{ending}") for ending in ("", ".json", *endings)]
     targets += [path.with_suffix(part) for part in _SHAPEFILE_PARTS if path.suffix.lower() == ".shp"]
     existing = {identity: target for target in targets if (identity := _identity(target))}
-    for identity in map(_identity, inputs) if existing else ():
+    given = (each for value in inputs for each in (value if isinstance(value, list) else [value]))
+    names = (each for each in given if isinstance(each, str | os.PathLike))
+    for identity in map(_identity, names) if existing else ():
         if identity in existing:
             raise InputError(
                 f"{existing[identity]} is an input of this run, and would be overwritten. "

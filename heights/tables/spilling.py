@@ -1,4 +1,4 @@
-"""Numbers that an unquoted comma has cut in two, in rows that fit the header because they omit a last cell."""
+"""Numbers that an unquoted comma has cut in two, in rows that fit the header by omitting a cell."""
 
 import re
 from collections.abc import Iterator
@@ -42,7 +42,7 @@ def spilled_rows(header: Row, rows: list[Row]) -> Iterator[tuple[int, str]]:
 def _shifted(
     pairs: dict[int, str], rows: list[Row], others: list[Row], at: int, is_last_height: bool, is_remark: bool
 ) -> list[int]:
-    """A whole number before another is common enough, so the other rows must show that these are the odd ones."""
+    """A whole number before another is common, so the other rows must show that these are the odd ones."""
     if not others:
         return list(pairs) if is_last_height and all(map(_SURE_HEIGHT.fullmatch, pairs.values())) else []
     if any(not row[-1].strip() for row in others):  # whoever wrote this omits no cells

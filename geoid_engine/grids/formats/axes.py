@@ -49,9 +49,15 @@ class Axis:
         return min(self.first, self.first + (self.count - 1) * self.step)
 
 
+def is_sane(numbers: FloatArray | float) -> bool:
+    """Whether all could be coordinates, steps, counts or scales. Damage leaves numbers that overflow."""
+    sizes = np.abs(numbers)
+    return bool(np.all((sizes < 1e12) & ((sizes > 1e-30) | (sizes == 0))))
+
+
 def written_rounding(number: str) -> float:
     """Half a unit in the last place of a number as it is written."""
-    return 0.5 * 10.0 ** int(Decimal(number).as_tuple().exponent)
+    return 0.5 * 10.0 ** min(int(Decimal(number).as_tuple().exponent), 30)
 
 
 def stored_rounding(values: FloatArray) -> float:

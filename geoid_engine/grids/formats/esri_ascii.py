@@ -12,7 +12,7 @@ from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile
 from geoid_engine.grids.formats import text
-from geoid_engine.grids.formats.axes import Axis, simple_origin, simple_step, written_rounding
+from geoid_engine.grids.formats.axes import Axis, is_sane, simple_origin, simple_step, written_rounding
 from geoid_engine.grids.formats.base import Context, Format
 from geoid_engine.grids.formats.frames import settle_frame, side_car_frame
 from geoid_engine.grids.formats.stored import stored_raster, take
@@ -64,9 +64,7 @@ def _read(file: InputFile, context: Context) -> Raster:
     commas = text.free_format_has_decimal_commas(file.name, sample)
     numbers = {key: text.to_number(file.name, *entry, commas) for key, entry in entries.items()}
     written = {
-        key: text.plain_number(word, commas)
-        for key, (_, word) in entries.items()
-        if np.isfinite(numbers[key])
+        key: text.plain_number(word, commas) for key, (_, word) in entries.items() if is_sane(numbers[key])
     }
     across, up = _side(file, written, "x", "ncols"), _side(file, written, "y", "nrows")
     frame = settle_frame(file.name, side_car_frame(file), across.limits, up.limits, context.crs)

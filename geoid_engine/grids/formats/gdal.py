@@ -18,7 +18,7 @@ from geoid_engine import limits
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile, damaged
-from geoid_engine.grids.formats.axes import Axis, simple_origin, simple_step, stored_rounding
+from geoid_engine.grids.formats.axes import Axis, is_sane, simple_origin, simple_step, stored_rounding
 from geoid_engine.grids.formats.base import Context, Format
 from geoid_engine.grids.formats.frames import settle_frame, side_car_frame, stated_frame
 from geoid_engine.grids.formats.pool import Pool
@@ -172,13 +172,17 @@ def _check_size(file: InputFile, dataset: Any) -> None:
 
 def _checked_transform(name: str, dataset: Any) -> Any:
     transform = dataset.transform
-    if transform.is_identity or transform.is_degenerate or not np.isfinite(transform[:6]).all():
+    if (
+        transform.is_identity
+        or transform.is_degenerate
+        or not is_sane(np.array([transform[at] for at in (0, 2, 4, 5)]))
+    ):
         raise InputError(
             f"{name} is not georeferenced as a regular grid. Export it again with its position and CRS, "
             "or if it has control points, resample it with gdalwarp."
         )
     skew = abs(transform.b) * dataset.height, abs(transform.d) * dataset.width
-    if skew[0] > 1e-4 * abs(transform.a) or skew[1] > 1e-4 * abs(transform.e):
+    if not (skew[0] <= 1e-4 * abs(transform.a) and skew[1] <= 1e-4 * abs(transform.e)):
         raise InputError(f"{name} is rotated or sheared. Make it north-up with: gdalwarp -r bilinear IN OUT")
     return transform
 

@@ -13,7 +13,7 @@ from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile
 from geoid_engine.grids.formats import text
-from geoid_engine.grids.formats.axes import Axis, fit_axis, simple_step, stored_rounding
+from geoid_engine.grids.formats.axes import Axis, fit_axis, is_sane, simple_step, stored_rounding
 from geoid_engine.grids.formats.base import Context, Format
 from geoid_engine.grids.formats.frames import Frame, settle_frame, side_car_frame, stated_frame
 from geoid_engine.grids.formats.stored import stored_raster, take
@@ -39,7 +39,7 @@ class _Grid:
 
 
 def _is_header(numbers: FloatArray) -> bool:
-    if len(numbers) < 6 or not np.isfinite(numbers[:6]).all():
+    if len(numbers) < 6 or not is_sane(numbers[:6]):
         return False
     south, north, west, east, y_step, x_step = numbers[:6]
     return bool(0 < y_step <= 1.05 * (north - south) and 0 < x_step <= 1.05 * (east - west))

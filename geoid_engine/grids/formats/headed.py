@@ -6,10 +6,12 @@ from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile, damaged
 from geoid_engine.grids.formats import text
-from geoid_engine.grids.formats.axes import Axis
+from geoid_engine.grids.formats.axes import Axis, is_sane
 from geoid_engine.grids.formats.frames import Frame
 from geoid_engine.grids.formats.stored import stored_raster, take
 from geoid_engine.grids.raster import Raster
+
+_NO_DATA_KEYS = ("nodata", "gapvalue")
 
 
 def header_lines(file: InputFile) -> list[str]:
@@ -23,9 +25,10 @@ def header_lines(file: InputFile) -> list[str]:
 
 def header_number(file: InputFile, header: dict[str, str], key: str) -> float:
     word = (header.get(key, "").split() or [""])[0]
-    if not text.NUMBER.fullmatch(word):
+    number = float(text.plain_number(word, True)) if text.NUMBER.fullmatch(word) else np.nan
+    if np.isnan(number) or not (is_sane(number) or key in _NO_DATA_KEYS):
         raise InputError(f'{file.name} has no number for "{key}" in its header. Correct the header.')
-    return float(text.plain_number(word, True))
+    return number
 
 
 def body(file: InputFile, rows: int, columns: int) -> FloatArray:

@@ -5,12 +5,12 @@ import re
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile
 from geoid_engine.grids.formats import raw
-from geoid_engine.grids.formats.axes import Axis
+from geoid_engine.grids.formats.axes import Axis, is_sane
 from geoid_engine.grids.formats.base import Context, Format
-from geoid_engine.grids.formats.text import NUMBER
+from geoid_engine.grids.formats.text import NUMBER, plain_number
 from geoid_engine.grids.raster import Raster
 
-_HEADER = re.compile(rb"P5\s+((?:#[^\n]*\n\s*)*)(\d+)\s+(\d+)\s+(\d+)\s")
+_HEADER = re.compile(rb"P5\s+((?:#[^\n]*\n\s*)*)(\d{1,9})\s+(\d{1,9})\s+(\d{1,9})\s")
 
 
 def _comments(head: bytes) -> dict[str, str]:
@@ -26,8 +26,9 @@ def stated(file: InputFile) -> dict[str, str | None]:
 def _read(file: InputFile, context: Context) -> Raster:
     head = file.head()
     header, comments = _HEADER.match(head), _comments(head)
-    scale, offset = (comments.get(key, "") for key in ("Scale", "Offset"))
-    if header is None or not (NUMBER.fullmatch(scale) and NUMBER.fullmatch(offset)):
+    words = (comments.get(key, "") for key in ("Scale", "Offset"))
+    scale, offset = (float(plain_number(word, True) if NUMBER.fullmatch(word) else "nan") for word in words)
+    if header is None or not (is_sane(scale) and is_sane(offset) and scale > 0):
         raise InputError(
             f"{file.name} is a PGM picture without GeographicLib's Scale and Offset, so its grey levels "
             "are not heights. Give one of GeographicLib's own files."
@@ -36,7 +37,7 @@ def _read(file: InputFile, context: Context) -> Raster:
     if white != 65535 or min(rows, columns) < 2 or comments.get("Origin", "90N 0E").split() != ["90N", "0E"]:
         raise raw.not_a(file, "a GeographicLib geoid")
     x, y = Axis(0.0, 360 / columns, columns), Axis(90.0, -180 / (rows - 1), rows)
-    block = raw.Block(header.end(), ">u2", x, y, scale=float(scale), offset=float(offset))
+    block = raw.Block(header.end(), ">u2", x, y, scale=scale, offset=offset)
     raw.check_size(file, raw.size_of(file), block)
     return raw.raw_raster(file, context, block, "m")
 

@@ -17,11 +17,13 @@ from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile, damaged, local_name
 from geoid_engine.grids.formats import gdal
+from geoid_engine.grids.formats.axes import is_sane
 from geoid_engine.grids.formats.base import Context, Format
 from geoid_engine.grids.formats.stored import StoredRaster
 from geoid_engine.grids.raster import Raster
 
 _ARCHIVE = re.compile(r"^/vsi(?:gzip/(.+)|zip/\{?(.+?\.zip)\}?(?:/.*)?)$", re.IGNORECASE)
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _SOURCE_KEYS = ("sourcefilename", "sourcedataset")
 _VARIABLE = re.compile(r'^(?:NETCDF|HDF5):"?(.+?)"?:[^:]+$', re.IGNORECASE)
 
@@ -127,7 +129,7 @@ def _collect_sources(
                 sources[path] = 1
         total += sources.get(path, 1)
     limits.VRT_SOURCES.check(file.name, total)
-    return total
+    return max(total, 1)
 
 
 def _patches(root: ElementTree.Element, whole: StoredRaster) -> IntArray:
@@ -140,7 +142,10 @@ def _patches(root: ElementTree.Element, whole: StoredRaster) -> IntArray:
         return whole.footprints()
     edges = []
     for axis, key in ((whole.y, "y"), (whole.x, "x")):
-        spans = np.array([[float(box.get(key + end, 0)) for end in ("Off", "Size")] for box in boxes])
+        words = [box.get(key + end, "0").strip() for box in boxes for end in ("Off", "Size")]
+        spans = np.array([float(word) if _PLAIN.fullmatch(word) else np.nan for word in words]).reshape(-1, 2)
+        if not is_sane(spans):
+            raise damaged(whole.name, "a DstRect is not four numbers")
         ends = np.ceil(spans.cumsum(axis=1) - 0.5).clip(0, axis.count).astype(np.int64)
         edges.append(ends if axis.step > 0 else axis.count - ends[:, ::-1])
     patches = np.unique(np.hstack(edges), axis=0)

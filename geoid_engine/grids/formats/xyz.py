@@ -4,9 +4,9 @@ import numpy as np
 
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
-from geoid_engine.grids.files import InputFile
+from geoid_engine.grids.files import InputFile, damaged
 from geoid_engine.grids.formats import text
-from geoid_engine.grids.formats.axes import Axis, fit_axis, stored_rounding
+from geoid_engine.grids.formats.axes import Axis, fit_axis, is_sane, stored_rounding
 from geoid_engine.grids.formats.base import Context, Format
 from geoid_engine.grids.formats.frames import Frame, Limits, fits_degrees, settle_frame, side_car_frame
 from geoid_engine.grids.formats.stored import stored_raster, take
@@ -60,6 +60,8 @@ def _arrange(
     file: InputFile, table: FloatArray, swapped: bool, frame: Frame
 ) -> tuple[Axis, Axis, FloatArray]:
     east, north, listed = table[int(swapped)], table[int(not swapped)], table[2]
+    if not is_sane(table[:2]):
+        raise damaged(file.name, "a coordinate is out of all range")
     x, columns = _axis(file, east, frame.degrees, circular=frame.degrees)
     y, rows = _axis(file, north, frame.degrees, circular=False)
     if x.count * y.count > _SPARSEST * len(listed):

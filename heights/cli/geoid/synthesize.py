@@ -91,6 +91,7 @@ def _write_grid(flags: TableFlags, keywords: dict[str, Any]) -> None:
     if unused := [name for name, value in vars(flags).items() if value is not None and name != "output"]:
         raise InputError(f"--{unused[0].replace('_', '-')} is for tables, and this is a grid. Leave it out.")
     check_grid_path(output)
+    refuse_overwriting(output, keywords.values())
     record = running.record_path(output)
     # The record's folder is made first, so a place that cannot be written to is refused before the work.
     with atomic_path(record) as record_draft, atomic_path(output) as draft, warnings.catch_warnings():

@@ -15,7 +15,7 @@ from heights.levelling.fieldfiles.lines import FieldBook
 from heights.levelling.inputs import gama
 from heights.levelling.inputs.observations import Observations, from_table
 from heights.levelling.instrument import Constants
-from heights.tables.decoding import check_encoding, decode, read_bytes
+from heights.tables.decoding import check_encoding, check_lines, decode, read_bytes
 from heights.tables.origin import Origin
 from heights.tables.wording import counted, listed, quoted
 
@@ -59,6 +59,7 @@ def read_field_file(
             f"{path.name} is neither a DiNi M5 nor a Leica GSI file. {begins}. Export one of those from the "
             "level; tables and XML go straight to `heights level`."
         )
+    check_lines(text, path.name)
     reader = m5.read_m5 if kind == "m5" else gsi.read_gsi
     book = reader(text, path.name, US_SURVEY_FOOT if unit == "ftUS" else FOOT)
     if book.in_feet and unit in (None, "m"):

@@ -32,7 +32,7 @@ from heights.tables.origin import Origin
 from heights.tables.wording import quoted
 
 SIGNATURE = re.compile(r"\s*<(\?xml|!|gama-)")
-_MILLIMETRE = 1e-3
+_MILLIMETRE, _LARGEST = 1e-3, 1e15
 _CHILDREN = {
     "gama-local": {"network"},
     "gama-xml": {"network"},
@@ -89,9 +89,11 @@ class _Element:
         return self.parsed(text, name) if text or default is None else default
 
     def parsed(self, text: str, name: str) -> float:
-        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", text):
+        if not re.fullmatch(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?", text):
             raise InputError(f"{self.place}: {name} {quoted(text)} is not a number with a decimal point.")
-        return float(text)
+        if abs(number := float(text)) > _LARGEST:
+            raise InputError(f"{self.place}: {name} {quoted(text)} is far too large. Correct it.")
+        return number
 
 
 def read_gama(text: str, file: str, constants: Constants) -> Gama:

@@ -7,7 +7,7 @@ from heights.tables.origin import Origin
 
 _LINE = re.compile(r"\s*([A-Z]{2}\d{4})(\*?)(.*)")
 _METRES = r"\s*-\s+(-?[\d,]+\.?\d*)\s*(?:\(\+/-\w+\)\s*)?\(meters\)"
-_ANGLE = r"(\d+) +(\d+) +(\d+\.?\d*) *\(([NSEW])\)"
+_ANGLE = r"(\d{1,3}) +(\d\d?) +(\d\d?(?:\.\d*)?) *\(([NSEW])\)"
 _POSITION = re.compile(rf"(?:POSITION)?-\s*{_ANGLE}\s+{_ANGLE}\s*(.*)")
 _HEIGHT = re.compile(rf"\s*(\S.*?)\s*(?:ORTHO HEIGHT\s*)?{_METRES}(?:.*\(feet\))?\s*(.*)")
 _ELLIPSOIDAL = re.compile(rf"\s*(NAD ?83\S*)?\s*ELLIP (?:HT|HEIGHT){_METRES}")
