@@ -58,9 +58,7 @@ class Known:
         if self._reducer is None:
             return np.zeros_like(level)
         sites, title = Sites(latitude, longitude, level), "Topography along the tracks"
-        near = self._reducer.integrate(
-            self._reducer.known.topography.near, sites, title, _POTENTIAL_TOLERANCE
-        )
+        near = self._reducer.of_zone("near", sites, title, _POTENTIAL_TOLERANCE)
         potential = (near - self._reducer.in_model(sites)).potential[1]
         return np.asarray(potential / self.earth.ellipsoid.normal_gravity(latitude, level))
 

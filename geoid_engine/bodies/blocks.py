@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoid_engine.arrays import FloatArray
+from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.bodies.model import Body, Shape, footprint
 from geoid_engine.grids.field import GLOBE, Box, Detail, Field, Nodes, details_of, sample
 from geoid_engine.grids.polygons import PolygonMap
@@ -18,6 +18,7 @@ from geoid_engine.grids.polygons import PolygonMap
 _STEPS = 3  # Gauss points, which keep the first six moments of a density that is linear in depth
 _PROBES = 97  # each way, to find whether two blocks meet
 _THINNEST = 1e-3  # m
+SOIL = 0.5  # m; a map shows a body under less cover than this, which allows for a top in rounded heights
 
 
 class Column(NamedTuple):
@@ -34,6 +35,8 @@ class Block:
     column: Callable[[Nodes, FloatArray], Column]  # from the ground's height; it runs on past the shape
     details: Sequence[Detail]
     in_the_open: bool = False  # whether it lies at the surface, whatever the ground's height
+    # It has mass only where all of these hold. A step in a surface would cost the integrator far more.
+    masks: tuple[Callable[[Nodes], BoolArray], ...] = ()
 
     @cached_property
     def footprint(self) -> PolygonMap | None:
@@ -57,7 +60,9 @@ class Block:
         return Nodes.scattered(np.r_[middle.y, latitude[inside]], np.r_[middle.x, longitude[inside]])
 
 
-def blocks_of(bodies: Sequence[Body], surface: Field, host: Field | float) -> list[Block]:
+def blocks_of(
+    bodies: Sequence[Body], surface: Field, host: Field | float, *, lateral_only: bool
+) -> list[Block]:
     """`host` is the whole density of the topography without the bodies.
 
     A whole density takes the place of all that precedes it in `_precedence`, so no place is counted twice.
@@ -66,11 +71,13 @@ def blocks_of(bodies: Sequence[Body], surface: Field, host: Field | float) -> li
 
     blocks: list[Block] = []
     for body in sorted(bodies, key=_precedence):
-        own = filling(body)
+        own, gradient = filling(body), body.gradient
+        if lateral_only:
+            own, gradient = _as_mapped(own, surface), 0.0
         if body.kind == "contrast":
-            blocks += _with_gradient(own, body.gradient)
+            blocks += _with_gradient(own, gradient)
             continue
-        hollow = _hollow(body)
+        hollow = _hollow(own)
         shapes = np.array([block.shape for block in blocks], dtype=object)
         near = shapely.is_missing(shapes) | shapely.intersects(shapes, body.shape) | (body.shape is None)
         shared = [_taken_out(blocks[number], hollow, surface) for number in np.flatnonzero(near)]
@@ -78,19 +85,8 @@ def blocks_of(bodies: Sequence[Body], surface: Field, host: Field | float) -> li
         if body.kind == "water":
             blocks += [own, _less_host(hollow, host)]
         else:
-            blocks += [_less_host(own, host), *list(_with_gradient(own, body.gradient))[1:]]
+            blocks += [_less_host(own, host), *list(_with_gradient(own, gradient))[1:]]
     return blocks
-
-
-def lateral(block: Block) -> Block:
-    """What a map of the surface would make of a block: its density there, down to the geoid."""
-
-    def column(nodes: Nodes, ground: FloatArray) -> Column:
-        bottom, top, density = block.column(nodes, ground)
-        exposed = block.in_the_open | ((top > ground - _THINNEST) & (top > bottom))
-        return Column(np.zeros_like(top), top, density * exposed)
-
-    return replace(block, column=column)
 
 
 def _precedence(body: Body) -> int:
@@ -108,13 +104,27 @@ def filling(body: Body) -> Block:
     return Block(body.shape, column, details, in_the_open=body.kind == "water")
 
 
-def _hollow(body: Body) -> Block:
+def _as_mapped(own: Block, surface: Field) -> Block:
+    """What a map makes of a body: it reaches the geoid where it is at the surface, and is nowhere else."""
+
+    def column(nodes: Nodes, ground: FloatArray) -> Column:
+        _, top, density = own.column(nodes, ground)
+        return Column(np.zeros_like(top), top, density)
+
+    def crops_out(nodes: Nodes) -> BoolArray:
+        ground = surface.sample(nodes)  # untied, since a tie must not bury an outcrop
+        bottom, top, _ = own.column(nodes, ground)
+        return (top > bottom) & (own.in_the_open | (top > ground - SOIL))
+
+    return replace(own, column=column, masks=(crops_out,))
+
+
+def _hollow(own: Block) -> Block:
     """The room that a body takes, with no density. Water takes all the room above its bed."""
-    own = filling(body)
 
     def column(nodes: Nodes, ground: FloatArray) -> Column:
         bottom, top, _ = own.column(nodes, ground)
-        if body.kind == "water":
+        if own.in_the_open:
             top = np.where(top > bottom, np.maximum(top, ground), top)
         return Column(bottom, top, np.zeros_like(top))
 
@@ -158,7 +168,8 @@ def _taken_out(block: Block, hollow: Block, surface: Field) -> Block | None:
         top = np.minimum(own.top, room.top)
         return Column(np.minimum(np.maximum(own.bottom, room.bottom), top), top, -own.density)
 
-    part = Block(shape, column, [*block.details, *hollow.details], block.in_the_open and hollow.in_the_open)
+    in_the_open, masks = block.in_the_open and hollow.in_the_open, block.masks + hollow.masks
+    part = Block(shape, column, [*block.details, *hollow.details], in_the_open, masks)
     probes = part.probes(_PROBES)
     bottom, top, _ = column(probes, surface.sample(probes))
     return part if (top - bottom > _THINNEST).any() else None

@@ -13,7 +13,7 @@ import numpy as np
 from geoid_engine.arrays import FloatArray
 from geoid_engine.bodies.model import Body, Gridded, Level
 from geoid_engine.errors import InputError
-from geoid_engine.grids.files import InputFile, damaged
+from geoid_engine.grids.files import InputFile, damaged, open_zip
 from geoid_engine.grids.formats.text import decode
 from geoid_engine.grids.raster import Lattice, MemoryRaster
 
@@ -75,10 +75,13 @@ def _gridded(values: FloatArray, file: InputFile) -> Gridded:
 
 
 def _arrays(file: InputFile) -> list[FloatArray]:
+    content = io.BytesIO(file.read())
+    open_zip(content, file.name)
+    content.seek(0)
     try:
-        with np.load(io.BytesIO(file.read())) as arrays:
+        with np.load(content) as arrays:
             found = [np.asarray(arrays.get(name, ()), dtype=np.float64) for name in ("top_km", "rho")]
-    except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile) as error:
+    except (OSError, ValueError, TypeError, EOFError, MemoryError, zipfile.BadZipFile) as error:
         raise damaged(file.name, "it is no archive of NumPy's arrays of numbers") from error
     if any(array.shape != _SHAPE for array in found):
         raise InputError(

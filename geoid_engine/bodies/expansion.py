@@ -13,8 +13,7 @@ import numpy as np
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.bodies.groups import BOTTOM, DENSITY, TOP, Group
-from geoid_engine.grids.circle import shortest_arc
-from geoid_engine.grids.field import Box, Derived, Nodes
+from geoid_engine.grids.field import Derived, Nodes
 from geoid_engine.harmonics.analysis import moments
 from geoid_engine.harmonics.coefficients import Coefficients
 from geoid_engine.masses.charts import Chart
@@ -54,11 +53,5 @@ def _power(group: Group, k: int, cell: float, radius: float) -> tuple[FloatArray
         return group.sample(DENSITY, nodes) * (top**k - bottom**k)
 
     pyramid = Pyramid(1.0, Derived(values, group.details), Chart(turned=False))
-    latitudes, longitudes, (area, _, density) = pyramid.columns(_extent(group), cell)
+    latitudes, longitudes, (area, _, density) = pyramid.columns(group.extent, cell)
     return latitudes, longitudes, area * density * _UNIT**k
-
-
-def _extent(group: Group) -> Box:
-    south, north, west, east = np.vstack([detail.boxes for detail in group.land]).T
-    start, length = shortest_arc(west, east, 360.0)
-    return float(south.min()), float(north.max()), start, start + min(length, 360.0)

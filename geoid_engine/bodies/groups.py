@@ -15,6 +15,7 @@ import numpy as np
 from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.bodies.blocks import Block
 from geoid_engine.grids.boxes import widened
+from geoid_engine.grids.circle import shortest_arc
 from geoid_engine.grids.field import GLOBE, Box, Derived, Detail, Field, Nodes
 from geoid_engine.masses.model import Accuracy, Layer, Tie
 from geoid_engine.reference.constants import METRES_PER_DEGREE
@@ -86,6 +87,10 @@ class Group:
         self._surfaces = [Derived(partial(self.sample, part), ()) for part in (BOTTOM, TOP)]
         self.lower, self.upper = (Layer(self._outside[BOTTOM], each, density) for each in self._surfaces)
 
+    @property
+    def extent(self) -> Box:
+        return around(np.vstack([detail.boxes for detail in self.land]))
+
     def sample(self, part: int, nodes: Nodes) -> FloatArray:
         """One part of a `Column`. The parts are asked for in turn at the same nodes, so the last are kept."""
         last = self._last
@@ -120,6 +125,8 @@ class Group:
             for where, own in _parts_in(nodes, member.box):
                 heights = self._surface.sample(own) if ground is None else ground[where].reshape(own.shape)
                 bottom, top, density = member.block.column(own, heights)
+                for mask in member.block.masks:
+                    density = density * mask(own)
                 for part, found in zip(
                     values, (bottom, top, density * _share(member.block, own)), strict=True
                 ):
@@ -143,6 +150,13 @@ def grouped(blocks: Sequence[Block], surface: Field) -> list[Group]:
         else:
             groups.append([placed])
     return [Group(members, surface) for members in groups]
+
+
+def around(boxes: FloatArray) -> Box:
+    """The least box that holds these."""
+    south, north, west, east = boxes.T
+    start, length = shortest_arc(west, east, 360.0)
+    return float(south.min()), float(north.max()), start, start + min(length, 360.0)
 
 
 def _rounded(spacing: float) -> float:

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from geoid_engine.arrays import FloatArray
-from geoid_engine.bodies.blocks import blocks_of, lateral
+from geoid_engine.bodies.blocks import blocks_of
 from geoid_engine.bodies.expansion import expansion
 from geoid_engine.bodies.groups import BOTTOM, TOP, Group, grouped
 from geoid_engine.bodies.model import Body
-from geoid_engine.grids.field import Derived, Field, Nodes, details_of, sample
+from geoid_engine.grids.field import Box, Derived, Field, Nodes, details_of, sample
 from geoid_engine.harmonics.coefficients import Coefficients
 from geoid_engine.masses.model import Accuracy, Gravitation, Points, SurfaceLayer, Tie
 from geoid_engine.masses.newton import Zones, gravitation, scaled
@@ -55,7 +55,8 @@ class BodyMasses:
 
         A tie of the ground moves each top and bottom as far as it moves them on the point's vertical.
         """
-        total, nodes = _nothing(points), Nodes.scattered(points.latitude, points.longitude)
+        total = Gravitation.zeros(points.heights.shape)
+        nodes = Nodes.scattered(points.latitude, points.longitude)
         step = scaled(progress, 0.5 / max(len(self._groups), 1))
         for group in self._groups:
             lower, upper = (
@@ -85,7 +86,7 @@ class BodyMasses:
     def condensed_at(self, sites: Sites, progress: Progress = lambda part: None) -> Gravitation:
         """The same for Helmert's condensation of the masses."""
         points, step = sites.plumblines(), scaled(progress, 1 / max(len(self._groups), 1))
-        total = _nothing(points)
+        total = Gravitation.zeros(points.heights.shape)
         for group, layer in zip(self._groups, self._condensed, strict=True):
             accuracy = group.accuracy(_FOR_A_GEOID)
             total += gravitation([layer], points, accuracy, earth=self.earth, zones="shared", progress=step)
@@ -95,12 +96,17 @@ class BodyMasses:
         """The outer potentials of the masses and of their condensation, on the sphere."""
         return expansion(self._groups, degree, self.earth)
 
+    @property
+    def extents(self) -> list[Box]:
+        """Boxes that hold all the masses."""
+        return [group.extent for group in self._groups]
+
     @cached_property
     def _groups(self) -> list[Group]:
         contrast, reference = self.contrast or 0.0, self.earth.density
         host = Derived(lambda nodes: reference + sample(contrast, nodes), details_of(contrast))
-        blocks = blocks_of(self.bodies, self.surface, host)
-        return grouped([*map(lateral, blocks)] if self.lateral_only else blocks, self.surface)
+        blocks = blocks_of(self.bodies, self.surface, host, lateral_only=self.lateral_only)
+        return grouped(blocks, self.surface)
 
     @cached_property
     def _condensed(self) -> list[SurfaceLayer]:
@@ -113,10 +119,6 @@ class BodyMasses:
             return SurfaceLayer(0.0, Derived(density, details_of(upper)))
 
         return [*map(layer, self._groups)]
-
-
-def _nothing(points: Points) -> Gravitation:
-    return Gravitation(np.zeros(points.heights.shape), np.zeros(points.heights.shape))
 
 
 def _at_ends(field: Gravitation, sites: Sites) -> Gravitation:

@@ -7,6 +7,7 @@ import typer
 from typer import Option
 
 from geoid_engine.errors import InputError
+from heights.bodies.effects import EFFECTS
 from heights.cli.flags import SharedFlags
 from heights.cli.running import files_written, recorded, refusals_shown
 from heights.rigorous import sensitivity as sweeping
@@ -48,14 +49,14 @@ def sensitivity(
     with refusals_shown():
         settings: dict[str, Any] = {name: _numbers(name, text) for name, text in texts.items()}
         settings["array"], flags = array, SharedFlags(output)
-        check_output(output, names=[*texts, *sweeping.EFFECTS])
+        check_output(output, names=[*texts, *EFFECTS])
         table = sweeping.sensitivity(**settings)
         notes = [
             "Each effect is the largest along a line through the disc, in metres; direct_gravity_effect is "
             "in mGal."
         ]
         with recorded("sensitivity", flags, settings, [], {"rows": len(table), "notes": notes}, None):
-            notes += write_table(table, output, decimals=dict.fromkeys(sweeping.EFFECTS, _DECIMALS))
+            notes += write_table(table, output, decimals=dict.fromkeys(EFFECTS, _DECIMALS))
     typer.echo(" ".join(notes) + files_written(flags, filter(None, [output])), err=True)
 
 

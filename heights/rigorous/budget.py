@@ -18,6 +18,7 @@ import numpy as np
 from geoid_engine.arrays import BoolArray, FloatArray, IntArray
 from geoid_engine.grids.field import Nodes
 from geoid_engine.reference.constants import EOTVOS, METRES_PER_DEGREE, MGAL
+from geoid_engine.threads import in_threads
 from heights import options
 from heights.rigorous.effects import Effects
 from heights.rigorous.relief import unresolved_relief
@@ -31,7 +32,7 @@ _RADIUS = np.repeat(_INNERMOST * 2 ** (np.arange(_RINGS) + 0.5), _SECTORS)
 _AREA = _RADIUS**2 * np.log(2) * 2 * np.pi / _SECTORS
 _BEARING = 2 * np.pi / _SECTORS * (np.arange(len(_RADIUS)) + np.arange(len(_RADIUS)) // _SECTORS / 2)
 _FURTHEST_READ = 48  # DEM cells; the ground further out is taken to be as it is there
-_MARKS_AT_ONCE = 2048
+_MARKS_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -81,11 +82,11 @@ def budget(effects: Effects, known: Knowledge, assumed: Assumptions) -> dict[str
     """The parts, under the names of `SIGMAS`, and their `TOTAL`."""
     marks = effects.marks
     parts = np.empty((len(PARTS), len(marks.height)))
-    # Neighbours are taken together, since they read the same blocks of the DEM.
-    order = np.lexsort((marks.longitude, np.floor(marks.latitude * 4)))
-    for start in range(0, len(order), _MARKS_AT_ONCE):
-        some = order[start : start + _MARKS_AT_ONCE]
-        parts[:4, some] = _from_the_ground(effects, some, assumed)
+
+    def work(some: slice) -> None:
+        parts[:4, some] = _from_the_ground(effects, np.arange(some.start, some.stop), assumed)
+
+    in_threads(work, len(marks.height), _MARKS_AT_ONCE)
     parts[3] *= assumed.density(known.density_is_mapped)
     per_gravity = np.abs(marks.height) / marks.mean_gravity
     parts[4] = assumed.gravity(known.gravity_is_observed) * per_gravity
@@ -165,7 +166,7 @@ def _sheet(height: FloatArray, ground: FloatArray) -> FloatArray:
     """V(P) − V(P₀) + H·A(P) without G, for each sector, of 1 kg/m² on the ground."""
     rise = height - ground
     to_mark, to_foot = (np.sqrt(_RADIUS**2 + each**2) for each in (rise, ground))
-    return np.asarray(_AREA * (1 / to_mark - 1 / to_foot + height * rise / to_mark**3))
+    return np.asarray(_AREA * (1 / to_mark - 1 / to_foot + height * rise / (to_mark * to_mark**2)))
 
 
 def _column(height: FloatArray, ground: FloatArray) -> FloatArray:

@@ -10,39 +10,25 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from geoid_engine import limits
 from geoid_engine.arrays import FloatArray
+from geoid_engine.bodies.blocks import SOIL
 from geoid_engine.bodies.discs import disc
-from geoid_engine.bodies.effects import geoid_effects
 from geoid_engine.bodies.masses import BodyMasses
 from geoid_engine.bodies.model import Body
 from geoid_engine.errors import InputError
 from geoid_engine.grids.field import GLOBE, Derived, Detail
-from geoid_engine.grids.raster import Lattice
-from geoid_engine.reductions.sites import Sites
 from geoid_engine.reference.constants import METRES_PER_DEGREE, MGAL
 from geoid_engine.reference.earth import EARTH
 from heights import options
+from heights.bodies.effects import EFFECTS, effects_at, marks_at, with_missed
 from heights.progress import progress_shown
-from heights.rigorous.plumbline import Marks
-from heights.systems import helmert_mean_gravity
 
 Sweep: TypeAlias = float | Iterable[float]
 
-EFFECTS = (
-    "density_correction",
-    "density_correction_missed",
-    "direct_gravity_effect",
-    "direct_effect",
-    "primary_indirect_effect",
-    "secondary_indirect_effect",
-    "geoid_effect",
-    "geoid_effect_missed",
-)
 _LATITUDE = 45.0
-_TOLERANCE = 1e-4  # m
 _CONTRAST = 1000.0  # kg/m³; every effect is proportional to the contrast, so one serves for all
 _MOST_DISCS, _WIDEST = 15, 1e6  # each way, and m
-_NODES = 9  # each way, for the secondary indirect effect
 
 
 def sensitivity(
@@ -78,6 +64,7 @@ def sensitivity(
         "dip": _sweep("--dip", dip, 0, 60, "degrees"),
     }
     contrasts = _sweep("--density-contrast", density_contrast, -3500, 5500, "kg/m³")
+    limits.SWEEP_CASES.check("The sweep", math.prod(map(len, sweeps.values())) * len(contrasts))
     if any(0 < abs(contrast) < 5 for contrast in contrasts):
         raise InputError("--density-contrast looks like g/cm³. Give it in kg/m³.")
     if array not in range(1, _MOST_DISCS + 1) or array * max(sweeps["diameter"]) > _WIDEST:
@@ -124,16 +111,13 @@ def _largest_effects(
     masses = BodyMasses(bodies, ground)
 
     latitude = _LATITUDE + _line(diameter * math.cos(math.radians(dip)) / 2, height) / METRES_PER_DEGREE
-    sites = Sites(latitude, np.zeros_like(latitude), np.full_like(latitude, height))
-    half = (count // 2 + 0.75) * step + 5 * height / METRES_PER_DEGREE
-    wide, between = half / math.cos(math.radians(_LATITUDE)), 2 / (_NODES + 2 * count - 3)
-    nodes = _NODES + 2 * count - 2
-    lattice = Lattice(-wide, _LATITUDE - half, wide * between, half * between, nodes, nodes)
-    whole = _effects(masses, sites, lattice)
-    missed = whole
-    if depth <= diameter / 2 * math.sin(math.radians(dip)):
-        missed = whole - _effects(replace(masses, lateral_only=True), sites, lattice)
-    found = np.vstack([whole[0], missed[0], *whole[1:], missed[-1]])
+    marks = marks_at(latitude, np.zeros_like(latitude), np.full_like(latitude, height))
+    whole = effects_at(marks, masses)
+    lateral = np.zeros_like(whole)
+    if depth <= diameter / 2 * math.sin(math.radians(dip)) + SOIL:
+        lateral = effects_at(marks, replace(masses, lateral_only=True))
+    found = with_missed(whole, lateral)
+    found[EFFECTS.index("direct_gravity_effect")] /= MGAL
     return np.asarray(found[np.arange(len(found)), np.abs(found).argmax(axis=1)])
 
 
@@ -144,14 +128,3 @@ def _line(radius: float, height: float) -> FloatArray:
     )
     distances = np.abs(np.r_[np.linspace(0, 0.96 * radius, 17), near_rim])
     return np.unique(np.r_[-distances, distances])
-
-
-def _effects(masses: BodyMasses, sites: Sites, lattice: Lattice) -> FloatArray:
-    gravity = helmert_mean_gravity(EARTH.ellipsoid.normal_gravity(sites.latitude, sites.height), sites.height)
-    marks, geoid = (
-        Marks(sites.latitude, sites.longitude, sites.height, gravity),
-        geoid_effects(masses, sites, lattice),
-    )
-    correction = marks.correction(masses.field(marks.plumbline(), marks.accuracy(_TOLERANCE)))
-    indirect = geoid.primary_indirect, geoid.secondary_indirect
-    return np.array([correction, geoid.direct_on_gravity / MGAL, geoid.direct, *indirect, geoid.total])

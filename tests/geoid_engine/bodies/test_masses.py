@@ -122,7 +122,7 @@ def test_effects_of_kingdons_disc_are_his_and_those_of_stokes_integral():
     masses = BodyMasses([disc_at(0, 0, 1500, 40e3, 500)], plateau())
     fine = Lattice(-0.45, -0.45, 0.0125, 0.0125, 73, 73)
     grid, sites = Sites.on_surface(fine, HEIGHT), sites_at(fine.latitudes[36:59], 0)
-    effects = geoid_effects(masses, sites, Lattice(-0.3, -0.3, 0.06, 0.06, 11, 11))
+    effects = geoid_effects(masses, sites)
     # His figure 4.2: about -19,000 mGal m, and from about -4 to 1.8 mGal.
     assert effects.primary_indirect.min() * 9.78e5 == pytest.approx(-19_000, rel=0.06)
     rim = sites_at(np.linspace(17e3, 23e3, 31) * METRE, 0)

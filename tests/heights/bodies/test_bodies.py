@@ -99,6 +99,25 @@ def test_shapefile_in_a_projection_with_a_grid_beside_it_is_its_python_twin(tmp_
     assert corrected(tmp_path / "a.shp").density_correction[0] == pytest.approx(twin, rel=1e-3)
 
 
+def test_map_misses_what_is_buried_and_what_lies_under_an_outcrop():
+    bodies = [
+        Body(WIDE, top=flat(1000), bottom=700, density_contrast=-400),
+        Body(WIDE, top=500, bottom=100, density_contrast=300),
+    ]
+    row = heights.effects(MARK.assign(helmert_height=1000.6), flat(1000), bodies).iloc[0]
+    assert row.density_correction == plates((-400, 700, 1000), (300, 100, 500))
+    assert row.density_correction_missed == plates((400, 0, 700), (300, 100, 500))
+    assert (row.geoid_effect, row.geoid_effect_missed) == pytest.approx(
+        (-row.density_correction, -row.density_correction_missed), rel=0.01
+    )
+
+
+def test_map_shows_a_lake_only_where_it_has_water():
+    dry_here = flat(100).where(flat(0).longitude < 5.5)
+    row = heights.effects(MARK, flat(1000), Lake(SMALL, level=1000, depth=dry_here)).iloc[0]
+    assert abs(row.density_correction_missed) < 1e-3 * MM
+
+
 def features(geometry=SMALL, **columns):
     return geopandas.GeoDataFrame(
         {key: [value] for key, value in columns.items()}, geometry=[geometry], crs=4326

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 from heights.cli.sensitivity import sensitivity as command
 from tests.landscapes import G
+from tests.sliced_discs import sliced_effects, tilted_disc
 
 app = typer.Typer()
 app.command()(command)
@@ -28,6 +29,15 @@ def test_lake_of_superiors_size_acts_as_a_plate_and_a_map_misses_the_rock_under_
     names = ["density_correction", "direct_effect", "primary_indirect_effect", "geoid_effect"]
     assert list(row[names]) == pytest.approx([-water, water / 2, water / 2, water], rel=0.07)
     assert (row.density_correction_missed, row.geoid_effect_missed) == pytest.approx((rock, -rock), rel=0.02)
+
+
+def test_kingdons_tilted_disc_acts_as_its_slices_do():
+    row = pd.read_csv(io.StringIO(run({"--diameter": 40e3, "--depth": 750, "--dip": 5}).stdout)).iloc[0]
+    bottom, top, share, step = tilted_disc(40e3, 500, 1000, 5, 2000, nodes=256)
+    _, direct, indirect = sliced_effects(bottom, top, 600 * share, 2000, step)
+    assert (row.direct_effect, row.primary_indirect_effect) == pytest.approx(
+        (direct.min(), indirect.min()), rel=0.01
+    )
 
 
 def test_sweep_has_a_row_for_each_combination_and_a_map_misses_all_of_a_buried_disc(tmp_path):
