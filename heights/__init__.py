@@ -9,7 +9,6 @@ from heights import geoid
 from heights import lazy as _lazy
 
 if TYPE_CHECKING:
-    from heights.bodies.effects import effects
     from heights.bodies.kinds import Body, Disc, Lake
     from heights.conversion import convert
     from heights.fetching.table import fetch
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from heights.levelling.sections import sections
     from heights.levelling.table import level
     from heights.outcome import HeightsWarning
+    from heights.rigorous.body_effects import effects
     from heights.rigorous.sensitivity import sensitivity
     from heights.rigorous.table import correct
     from heights.tables import read_table
@@ -49,7 +49,7 @@ _lazy.export(
         "Lake": "heights.bodies.kinds",
         "convert": "heights.conversion",
         "correct": "heights.rigorous.table",
-        "effects": "heights.bodies.effects",
+        "effects": "heights.rigorous.body_effects",
         "fetch": "heights.fetching.table",
         "gnss": "heights.gnss.table",
         "level": "heights.levelling.table",

@@ -46,9 +46,9 @@ class Sources:
         # Each of the names includes the coarser ones.
         name = next((name for name in terrain.NAMES if name in named), None)
         if name is None:
-            return Elevation(self._rasters("DEM", source, "metres"))
+            return Elevation(self.rasters("DEM", source, "metres"))
         own = [each for each in given if not (names.is_bare(each) and str(each).lower() in terrain.NAMES)]
-        return Elevation((self._rasters("DEM", own, "metres") if own else []) + self._fetched(name))
+        return Elevation((self.rasters("DEM", own, "metres") if own else []) + self._fetched(name))
 
     def density(
         self, source: DensitySource | None, column: str | None, reference: float
@@ -71,17 +71,17 @@ class Sources:
                 "--density-column names a column of a geological map, but --density is a grid. Leave it out."
             )
         else:
-            density = GridDensity(self._rasters("Density", source), reference)
+            density = GridDensity(self.rasters("Density", source), reference)
         self.notes += density.notes
         return density
 
     def disturbance(self, source: Grids) -> GravityGrid:
-        return GravityGrid(self._rasters("NT disturbance", source, "mGal"))
+        return GravityGrid(self.rasters("NT disturbance", source, "mGal"))
 
     def gravity(self, source: Grids) -> list[Raster]:
-        return self._rasters("Gravity", source, "mGal")
+        return self.rasters("Gravity", source, "mGal")
 
-    def _rasters(self, role: str, source: Grids, unit: str | None = None) -> list[Raster]:
+    def rasters(self, role: str, source: Grids, unit: str | None = None) -> list[Raster]:
         rasters = [] if source is None else open_rasters(source, near=self._near, crs=self._crs)
         if not rasters:
             raise InputError(f"{role}: no grid was given. Name a file, a folder of tiles or a pattern.")

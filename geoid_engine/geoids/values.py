@@ -1,22 +1,14 @@
 """A raster's values as heights of a geoid in metres, or the reason why they cannot be."""
 
-import re
-
 import numpy as np
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.raster import Raster
+from geoid_engine.grids.units import metres_per_unit
 from geoid_engine.grids.views import View
-from geoid_engine.reference.constants import FOOT, METRES_PER_DEGREE, US_SURVEY_FOOT
+from geoid_engine.reference.constants import METRES_PER_DEGREE
 
-_UNITS = {
-    r"m|met(re|er)s?": 1.0,
-    r"cm|centimet(re|er)s?": 0.01,
-    r"mm|millimet(re|er)s?": 0.001,
-    r"ft|(international)?f(oo|ee)t": FOOT,
-    r"us(survey)?(ft|f(oo|ee)t)|(ft|foot)us": US_SURVEY_FOOT,
-}
 _HIGHEST = 200.0  # m; the geoid lies between −107 and 86 on a geocentric ellipsoid
 _STEEPEST = np.radians(200 / 3600)  # deflections of the vertical reach about half of this
 _SMALLEST = 3.0  # m
@@ -28,7 +20,7 @@ class Heights(View):
 
     def __init__(self, source: Raster) -> None:
         super().__init__(source)
-        self._scale, self.unit = _metres_per_unit(source), "m"
+        self._scale, self.unit = _scale(source), "m"
         self._whole: FloatArray | None = None
         rows, columns = self.lattice.rows, self.lattice.columns
         if rows * columns <= _KEPT_NODES:
@@ -84,11 +76,9 @@ class Heights(View):
         return ()
 
 
-def _metres_per_unit(raster: Raster) -> float:
-    unit = re.sub(r"[\s_-]", "", (raster.unit or "m").lower())
-    for pattern, scale in _UNITS.items():
-        if re.fullmatch(pattern, unit):
-            return scale
+def _scale(raster: Raster) -> float:
+    if scale := metres_per_unit(raster.unit):
+        return scale
     raise InputError(
         f'{raster.name} is not a geoid: it says that its values are in "{raster.unit}". '
         "Give a grid of geoid heights, or correct the unit in the file."

@@ -4,7 +4,6 @@ It is bilinear between the nodes of the finest DEM that covers a place. Nodes be
 so does everything outside all DEMs.
 """
 
-import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -17,25 +16,18 @@ from geoid_engine.grids.outline import Beyond, Outline
 from geoid_engine.grids.raster import Raster
 from geoid_engine.grids.sampler import Sampler
 from geoid_engine.grids.stack import Stack
+from geoid_engine.grids.units import metres_per_unit
 from geoid_engine.grids.views import Mapped
 from geoid_engine.grids.voids import Filled, FilledMask
-from geoid_engine.reference.constants import FOOT, METRES_PER_DEGREE, US_SURVEY_FOOT
+from geoid_engine.reference.constants import METRES_PER_DEGREE
 
-_UNITS = {
-    r"m|met(er|re)s?": 1.0,
-    r"ft|f(oo|ee)t|international ?f(oo|ee)t": FOOT,
-    r"us ?(survey)? ?(ft|f(oo|ee)t)|(ft|f(oo|ee)t) ?us": US_SURVEY_FOOT,
-    r"km|kilomet(er|re)s?": 1000.0,
-    r"dm|decimet(er|re)s?": 0.1,
-    r"cm|centimet(er|re)s?": 0.01,
-}
 # What lies outside these, or is −9999, is a no-data value that the file does not declare.
 _DEEPEST, _HIGHEST = -12_000.0, 9_900.0
 
 
 class Elevation:
     def __init__(self, rasters: Sequence[Raster]) -> None:
-        raw = [Mapped(raster, partial(_in_metres, scale=_metres_per_unit(raster))) for raster in rasters]
+        raw = [Mapped(raster, partial(_in_metres, scale=_scale(raster))) for raster in rasters]
         self.filled = [Filled(raster) for raster in raw]
         self.surface = Stack([Sampler(Mapped(raster, _land)) for raster in self.filled], 0.0)
         self.unit_is_assumed = any(not raster.unit for raster in rasters)
@@ -74,12 +66,9 @@ class Elevation:
         return [note for raster in self.filled for note in raster.report(instead)]
 
 
-def _metres_per_unit(raster: Raster) -> float:
-    unit = re.sub(r"[\s_-]+", " ", (raster.unit or "m").strip().lower())
-    unit = re.sub(r" (above|a\.?m?\.?s\.?l).*", "", unit)
-    for pattern, scale in _UNITS.items():
-        if re.fullmatch(pattern, unit):
-            return scale
+def _scale(raster: Raster) -> float:
+    if scale := metres_per_unit(raster.unit):
+        return scale
     raise InputError(
         f'{raster.name} is given as a DEM, but says that its values are in "{raster.unit}". '
         "Give a grid of heights in metres or feet, or correct the unit in the file."

@@ -1,5 +1,6 @@
 """From a public mass model to the engine's body, with every value checked."""
 
+from dataclasses import fields
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -12,6 +13,8 @@ from geoid_engine.bodies.discs import disc
 from geoid_engine.bodies.model import Gridded, Level, Shape, Values
 from geoid_engine.errors import InputError
 from geoid_engine.grids.outline import overview
+from geoid_engine.grids.raster import Raster
+from geoid_engine.grids.units import metres_per_unit
 from geoid_engine.grids.views import Mapped
 from geoid_engine.grids.wording import listed
 from heights.bodies.features import shapes_of
@@ -46,29 +49,21 @@ class Builder:
 
     def body(self, name: str, model: Model) -> engine.Body:
         if isinstance(model, Disc):
-            *place, contrast = (
-                _number(name, model, key)
-                for key in (
-                    "latitude",
-                    "longitude",
-                    "height",
-                    "diameter",
-                    "thickness",
-                    "dip",
-                    "dip_direction",
-                    "density_contrast",
-                )
-            )
-            place[1] = (place[1] + 180) % 360 - 180
-            return engine.Body(name, *disc(*place, self._radius), contrast)  # type: ignore[call-arg]
-        if isinstance(model, Lake):
-            top, bottom = (
-                Level(_number(name, model, "level")),
-                self._level(name, model, depth="top", bottom="geoid"),
-            )
-            water = _number(name, model, "density")
-            return _upright(engine.Body(name, self._shape(name, model.outline), top, bottom, water, "water"))
-        return _upright(self._rock(name, model))
+            return self._disc(name, model)
+        return _upright(self._lake(name, model) if isinstance(model, Lake) else self._rock(name, model))
+
+    def _disc(self, name: str, model: Disc) -> engine.Body:
+        numbers = {each.name: _number(name, model, each.name) for each in fields(model)}
+        contrast = numbers.pop("density_contrast")
+        numbers["longitude"] = (numbers["longitude"] + 180) % 360 - 180
+        shape, top, bottom = disc(**numbers, radius=self._radius)
+        return engine.Body(name, shape, top, bottom, contrast)
+
+    def _lake(self, name: str, model: Lake) -> engine.Body:
+        top = Level(_number(name, model, "level"))
+        bottom = self._level(name, model, depth="top", bottom="geoid")
+        water = _number(name, model, "density")
+        return engine.Body(name, self._shape(name, model.outline), top, bottom, water, "water")
 
     def _rock(self, name: str, model: Body) -> engine.Body:
         top = self._level(name, model, top="geoid", top_depth="ground")
@@ -97,7 +92,7 @@ class Builder:
         known = (id(source) if hasattr(source, "dims") else str(source), _RANGES[key])
         if known not in self._grids:
             try:
-                rasters = self._sources._rasters(f"Bodies' {key}", source)
+                rasters = self._sources.rasters(f"Bodies' {key}", source)
             except InputError as error:
                 raise InputError(f"{name}, {key}: {error}") from error
             self._grids[known] = Gridded([_checked_grid(f"{name}, {key}", raster, key) for raster in rasters])
@@ -145,9 +140,9 @@ def _number(name: str, model: Model, key: str) -> float:
     return float(_in_range(values, f"{name}: {key}", key, _scale(name, key, values))[0])
 
 
-def _checked_grid(name: str, raster: Any, key: str) -> Mapped:
-    unit = (raster.unit or "m").strip().lower()
-    if not key.startswith("density") and unit not in ("m", "metre", "metres", "meter", "meters"):
+def _checked_grid(name: str, raster: Raster, key: str) -> Mapped:
+    metres = 1.0 if key.startswith("density") else metres_per_unit(raster.unit)
+    if metres is None:
         raise InputError(
             f'{name}: {raster.name} says that its values are in "{raster.unit}". Give a grid in metres.'
         )
@@ -155,7 +150,7 @@ def _checked_grid(name: str, raster: Any, key: str) -> Mapped:
     known = Mapped(
         raster, lambda values: np.where(np.isin(values, empty) | (np.abs(values) > 1e20), np.nan, values)
     )
-    scale = _scale(name, key, overview(known).values)
+    scale = metres * _scale(name, key, overview(known).values)
     checked = Mapped(
         known, partial(_in_range, name=f"{name}: a value of {raster.name}", key=key, scale=scale)
     )
@@ -192,8 +187,7 @@ def _upright(body: engine.Body) -> engine.Body:
     if (top < bottom) if body.top.datum == "geoid" else (top > bottom):
         raise InputError(
             f"{body.name}: its top ({top:g} m) lies under its bottom ({bottom:g} m). top, bottom and level "
-            "are "
-            "heights above the geoid; depths are top_depth, bottom_depth and a lake's depth."
+            "are heights above the geoid; depths are top_depth, bottom_depth and a lake's depth."
         )
     return body
 

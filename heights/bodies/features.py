@@ -12,7 +12,7 @@ import numpy as np
 from geoid_engine.bodies.model import Shape
 from geoid_engine.errors import InputError
 from geoid_engine.grids.polygons.attribute import parse_values
-from geoid_engine.grids.polygons.reading import _place
+from geoid_engine.grids.polygons.reading import frame_of
 from geoid_engine.grids.wording import listed, quoted
 from heights.bodies.kinds import Body, Disc, Lake, Model
 
@@ -52,7 +52,7 @@ def shapes_of(name: str, frame: Any, notes: list[str]) -> list[Shape]:
         raise InputError(
             f"{name}, feature {row + 1}: it is neither an area nor a point. Draw it, or delete it."
         )
-    crs, frame_notes = _place(name, frame.crs, shapes)
+    crs, frame_notes = frame_of(name, frame.crs, shapes)
     if crs is not None and points.any():
         shapes[points] = np.array(
             geopandas.GeoSeries(shapes[points], crs=crs).to_crs(4326).array, dtype=object

@@ -9,11 +9,12 @@ import numpy as np
 from geoid_engine.bodies import model as engine
 from geoid_engine.bodies.blocks import filling
 from geoid_engine.bodies.crust import is_crust, read_crust
+from geoid_engine.bodies.masses import BodyMasses
 from geoid_engine.errors import InputError
 from geoid_engine.grids.field import Field
 from geoid_engine.grids.polygons import is_polygon_source
 from geoid_engine.grids.polygons.layers import companions, read_layer
-from geoid_engine.grids.polygons.reading import _named_file
+from geoid_engine.grids.polygons.reading import named_file
 from geoid_engine.grids.wording import counted, listed
 from heights.bodies.building import Builder
 from heights.bodies.features import models_in
@@ -43,17 +44,19 @@ def open_bodies(given: BodySources, sources: Sources, radius: float) -> list[eng
     lakes = sum(body.kind == "water" for body in bodies)
     sources.notes.append(
         f"Bodies: {len(bodies):,}, of which {counted(lakes, 'lake')}. Their lengths are in metres. Only "
-        "what lies "
-        "between the geoid and the ground is counted; what lies below belongs to the NT field."
+        "what lies between the geoid and the ground is counted; what lies below belongs to the NT field."
     )
     return bodies
 
 
-def doubts(bodies: Sequence[engine.Body], surface: Field) -> list[str]:
-    """Warnings of bodies that do not fit the DEM or their own grids."""
+def doubts(masses: BodyMasses) -> list[str]:
+    """Warnings of bodies that do not fit the DEM, the density map or their own grids."""
     found: dict[str, list[str]] = {}
-    for body in (body for body in bodies if body.shape is not None):
-        for doubt in _doubts(body, surface):
+    for body in masses.bodies:
+        own = [] if body.shape is None else list(_doubts(body, masses.surface))
+        if body.is_layer and body.kind == "rock" and masses.contrast is not None:
+            own.append("a layer's whole density takes the place of --density, which is not used inside it.")
+        for doubt in own:
             found.setdefault(doubt, []).append(body.name)
     return [f"{listed(names, 3)}: {doubt}" for doubt, names in found.items()]
 
@@ -70,8 +73,7 @@ def _doubts(body: engine.Body, surface: Field) -> Iterator[str]:
     if not (kept.top > kept.bottom).any():
         yield (
             "nothing lies between the geoid and the DEMs' surface, so nothing is counted. Check the "
-            "position, and "
-            "that top and bottom are heights above the geoid."
+            "position, and that top and bottom are heights above the geoid."
         )
     elif (
         body.kind == "water"
@@ -79,8 +81,7 @@ def _doubts(body: engine.Body, surface: Field) -> Iterator[str]:
     ):
         yield (
             f"the DEM lies over {_LAKE_MISFIT:g} m above the level or below the bed, and the lake was taken "
-            "to be "
-            "right. Check the level and its unit, or add a finer DEM."
+            "to be right. Check the level and its unit, or add a finer DEM."
         )
     if body.kind == "contrast" and (density > _HEAVY_CONTRAST).any():
         yield f"density_contrast is over {_HEAVY_CONTRAST:g} kg/m³. Name a whole density `density`."
@@ -88,7 +89,7 @@ def _doubts(body: engine.Body, surface: Field) -> Iterator[str]:
 
 def _from_features(source: object, builder: Builder, sources: Sources) -> list[engine.Body]:
     if isinstance(source, str | os.PathLike):
-        file = _named_file(source)
+        file = named_file(source)
         if not file.path.exists():
             raise InputError(
                 f"{file.name} does not exist. Check the path; the working folder is {Path.cwd()}."
@@ -103,8 +104,7 @@ def _from_features(source: object, builder: Builder, sources: Sources) -> list[e
         if not is_polygon_source(source):
             raise InputError(
                 f"{file.name} is no file of bodies. Give features (GeoPackage, GeoJSON, a shapefile and the "
-                "like) "
-                "or CRUST1.0's .bnds file. A grid goes in a feature's column, such as top."
+                "like) or CRUST1.0's .bnds file. A grid goes in a feature's column, such as top."
             )
         frame, passed_over = read_layer(file, None)
         if passed_over:
@@ -116,8 +116,6 @@ def _from_features(source: object, builder: Builder, sources: Sources) -> list[e
     elif is_polygon_source(source):
         frame, name, folder = source, "the GeoDataFrame", Path()
     else:
-        raise InputError(
-            f"Bodies must be paths, GeoDataFrames, or heights.Body, Lake or Disc, not "
-            f"{type(source).__name__}."
-        )
+        kind = type(source).__name__
+        raise InputError(f"Bodies must be paths, GeoDataFrames, or heights.Body, Lake or Disc, not {kind}.")
     return [builder.body(*each) for each in models_in(name, frame, folder, sources.notes)]

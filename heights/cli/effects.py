@@ -4,9 +4,9 @@ from typing import Annotated
 
 from typer import Option
 
-from heights.bodies import effects as of_bodies
 from heights.cli.flags import TableFlags, table_command
 from heights.cli.running import run
+from heights.rigorous import body_effects
 from heights.rigorous.table import DEFAULT_DEM
 
 
@@ -23,6 +23,7 @@ def effects(
         Option(metavar="PATH", help="The rock that lakes and bodies of a whole density take the place of."),
     ] = None,
     density_column: Annotated[str | None, Option(metavar="NAME", help="As for heights correct.")] = None,
+    no_tie: Annotated[bool, Option("--no-tie", help="As for heights correct.")] = False,
 ) -> None:
     """Show what your bodies do to heights and to the geoid at each mark.
 
@@ -30,11 +31,12 @@ def effects(
     the density at the ground leaves out.
     """
     run(
-        of_bodies.effects,
+        body_effects.effects,
         flags,
-        of_bodies.EFFECTS,
+        body_effects.EFFECTS,
         dem=dem or [DEFAULT_DEM],
         bodies=bodies,
         density=density,
         density_column=density_column,
+        no_tie=no_tie,
     )

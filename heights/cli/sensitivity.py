@@ -7,10 +7,10 @@ import typer
 from typer import Option
 
 from geoid_engine.errors import InputError
-from heights.bodies.effects import EFFECTS
 from heights.cli.flags import SharedFlags
 from heights.cli.running import files_written, recorded, refusals_shown
 from heights.rigorous import sensitivity as sweeping
+from heights.rigorous.body_effects import EFFECTS
 from heights.tables import check_output, write_table
 
 _DECIMALS = 6

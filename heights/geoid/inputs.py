@@ -128,7 +128,7 @@ class _Opened:
         if cache is not None:
             given = settings.dem, settings.density
             terrain = identity(ground_files, given, (settings.density_column, settings.crs))
-        doubted = [] if bodies is None else doubts(bodies.bodies, elevation.surface)
+        doubted = [] if bodies is None else doubts(bodies)
         tides = settings.tide_system if isinstance(settings, GeoidSettings) else None
         self._gravity = GravityData(settings, sources, elevation)
         model = model_of(settings, sources)

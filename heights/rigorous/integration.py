@@ -93,7 +93,7 @@ class Integration:
         if masses.bodies is not None:
             from heights.bodies.opening import doubts  # slow to import
 
-            outcome.warnings += doubts(masses.bodies.bodies, masses.elevation.surface)
+            outcome.warnings += doubts(masses.bodies)
         if masses.disturbance is not None:
             outcome.warnings += masses.disturbance.voids()
             cost = found.pop("beyond_grid")

@@ -21,8 +21,8 @@ from geoid_engine.grids.field import GLOBE, Derived, Detail
 from geoid_engine.reference.constants import METRES_PER_DEGREE, MGAL
 from geoid_engine.reference.earth import EARTH
 from heights import options
-from heights.bodies.effects import EFFECTS, effects_at, marks_at, with_missed
 from heights.progress import progress_shown
+from heights.rigorous.body_effects import EFFECTS, effects_at, marks_at, with_missed
 
 Sweep: TypeAlias = float | Iterable[float]
 

@@ -25,7 +25,7 @@ PolygonSource: TypeAlias = Union[str, os.PathLike[str], "geopandas.GeoDataFrame"
 def is_polygon_source(source: object) -> bool:
     """Whether this is a GeoDataFrame or names a file of features, as opposed to a grid."""
     if isinstance(source, str | os.PathLike):
-        return bool(vector_files(_named_file(source)))
+        return bool(vector_files(named_file(source)))
     return "geopandas" in sys.modules and isinstance(source, sys.modules["geopandas"].GeoDataFrame)
 
 
@@ -35,14 +35,14 @@ def read_polygons(source: PolygonSource, *, attribute: str | None = None) -> Pol
         if not is_polygon_source(source):
             raise InputError(f"A map must be a path or a GeoDataFrame, not {type(source).__name__}.")
         return _build("the GeoDataFrame", source, attribute, (), ())
-    file = _named_file(source)
+    file = named_file(source)
     if not file.path.exists():
         raise InputError(f"{file.name} does not exist. Check the path; the working folder is {Path.cwd()}.")
     frame, notes = read_layer(file, attribute)
     return _build(local_name(source), frame, attribute, companions(file), notes)
 
 
-def _named_file(source: str | os.PathLike[str]) -> InputFile:
+def named_file(source: str | os.PathLike[str]) -> InputFile:
     name = local_name(source)
     stem, _, layer = name.rpartition("?")
     if stem and Path(stem).suffix and not Path(name).exists():
@@ -76,7 +76,7 @@ def _build(
         notes += (f'In {name}, "{column}" is empty for {counted(empty, "polygon")}, taken as not covered.',)
     polygons = polygons[known]
     kept, features = np.unique(features[known], return_inverse=True)
-    crs, frame_notes = _place(name, frame.crs, polygons)
+    crs, frame_notes = frame_of(name, frame.crs, polygons)
     try:
         pieces, parents, sphere_notes = to_sphere(name, polygons, crs)
         if not len(pieces):
@@ -99,7 +99,7 @@ def _build(
     )
 
 
-def _place(name: str, crs: pyproj.CRS | None, polygons: Any) -> tuple[pyproj.CRS | None, tuple[str, ...]]:
+def frame_of(name: str, crs: pyproj.CRS | None, polygons: Any) -> tuple[pyproj.CRS | None, tuple[str, ...]]:
     """The CRS to reproject from, if any, and notes."""
     import shapely
 

@@ -83,9 +83,22 @@ def test_crust_hangs_from_the_dem_without_its_water(tmp_path):
     row = {"bnds": "0.5 0.3 0.3 0.1 0.1 0.1 -10 -20 -30", "rho": "1.02 0.92 2.11 0 0 2.74 2.78 2.86 3.27"}
     for suffix, text in row.items():
         (tmp_path / f"crust1.{suffix}").write_text(f"{text}\n" * 64_800)
-    result = corrected(tmp_path / "crust1.bnds")
+    result = corrected(tmp_path / "crust1.bnds", density=flat(2770))
+    assert "takes the place of --density" in " ".join(result.attrs["summary"]["warnings"])
     assert result.density_correction[0] == plates((-560, 800, 1000), (70, 0, 800))
     assert len(result.attrs["summary"]["files"]) == 2
+
+
+def test_real_crust_puts_its_ice_under_greenland(shared):
+    path = shared / "data" / "global" / "crust1.npz"
+    with np.load(path) as crust:
+        tops, densities = crust["top_km"][17, 141] * 1e3, crust["rho"][17, 141] * 1e3  # 72.5 N, 38.5 W
+    mark = MARK.assign(latitude=72.5, longitude=-38.5, helmert_height=float(tops[1]))
+    dem = grid_of(np.full((11, 31), tops[1]), np.arange(67.5, 78), np.arange(-53.5, -23))
+    edges = np.maximum(tops[1:], 0)
+    plate = 2 * np.pi * G * np.sum((densities[1:-1] - 2670) * -np.diff(edges**2)) / 9.805
+    assert plate < -0.5
+    assert heights.correct(mark, dem, bodies=path).density_correction[0] == pytest.approx(plate, rel=0.01)
 
 
 def test_shapefile_in_a_projection_with_a_grid_beside_it_is_its_python_twin(tmp_path):
@@ -104,7 +117,7 @@ def test_map_misses_what_is_buried_and_what_lies_under_an_outcrop():
         Body(WIDE, top=flat(1000), bottom=700, density_contrast=-400),
         Body(WIDE, top=500, bottom=100, density_contrast=300),
     ]
-    row = heights.effects(MARK.assign(helmert_height=1000.6), flat(1000), bodies).iloc[0]
+    row = heights.effects(MARK.assign(helmert_height=1000.6), flat(1000), bodies=bodies).iloc[0]
     assert row.density_correction == plates((-400, 700, 1000), (300, 100, 500))
     assert row.density_correction_missed == plates((400, 0, 700), (300, 100, 500))
     assert (row.geoid_effect, row.geoid_effect_missed) == pytest.approx(
@@ -112,9 +125,25 @@ def test_map_misses_what_is_buried_and_what_lies_under_an_outcrop():
     )
 
 
+def test_untied_mark_on_a_tower_has_the_geoid_effects_of_the_ground():
+    body = Body(WIDE, top_depth=0, bottom=700, density_contrast=400)
+    row = heights.effects(MARK.assign(helmert_height=1200.0), flat(1000), bodies=body, no_tie=True).iloc[0]
+    assert row.density_correction == plates((400, 700, 1000))
+    assert row.geoid_effect == pytest.approx(-row.density_correction, rel=0.01)
+
+
+def test_grid_in_feet_is_converted_and_one_in_milligals_is_refused():
+    def layer(unit):
+        return Body(WIDE, top=1000, bottom=flat(700 / 0.3048).assign_attrs(units=unit), density_contrast=400)
+
+    assert corrected(layer("ft")).density_correction[0] == plates((400, 700, 1000))
+    with pytest.raises(heights.InputError, match='values are in "mGal"'):
+        corrected(layer("mGal"))
+
+
 def test_map_shows_a_lake_only_where_it_has_water():
     dry_here = flat(100).where(flat(0).longitude < 5.5)
-    row = heights.effects(MARK, flat(1000), Lake(SMALL, level=1000, depth=dry_here)).iloc[0]
+    row = heights.effects(MARK, flat(1000), bodies=Lake(SMALL, level=1000, depth=dry_here)).iloc[0]
     assert abs(row.density_correction_missed) < 1e-3 * MM
 
 

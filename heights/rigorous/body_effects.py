@@ -19,6 +19,7 @@ from heights.progress import progress_shown
 from heights.rigorous import checks
 from heights.rigorous.footing import Footing
 from heights.rigorous.plumbline import Marks
+from heights.rigorous.table import DEFAULT_DEM, TOLERANCE
 from heights.sources import DensitySource, Grids, Sources
 from heights.systems import helmert_mean_gravity
 from heights.tables import Columns, interpret
@@ -34,16 +35,16 @@ EFFECTS = (
     "geoid_effect",
     "geoid_effect_missed",
 )
-_TOLERANCE = 1e-4  # m
 
 
 def effects(
     table: Frame,
-    dem: Grids,
-    bodies: BodySources,
+    dem: Grids = DEFAULT_DEM,
     *,
+    bodies: BodySources,
     density: DensitySource | None = None,
     density_column: str | None = None,
+    no_tie: bool = False,
     unit: str | None = None,
     crs: Any = None,
     columns: Columns = None,
@@ -80,13 +81,14 @@ def effects(
     marks = marks_at(*(points[name][rows] for name in ("latitude", "longitude", "helmert_height")))
     footing = Footing.of(marks, elevation, dem_numbers[rows])
     checks.check_footing(outcome, rows, footing, elevation)
+    tie = None if no_tie else footing.tie()
     with progress_shown("Integrating", progress) as advance:
-        whole = effects_at(marks, masses, footing.tie())
+        whole = effects_at(marks, masses, tie)
         advance(0.5)
-        lateral = effects_at(marks, replace(masses, lateral_only=True), footing.tie())
+        lateral = effects_at(marks, replace(masses, lateral_only=True), tie)
     results = np.full((len(EFFECTS), len(points)), np.nan)
     results[:, rows] = with_missed(whole, lateral)
-    outcome.warnings += [*elevation.voids(), *doubts(masses.bodies, elevation.surface)]
+    outcome.warnings += [*elevation.voids(), *doubts(masses)]
     outcome.notes.append(
         "Each effect is of the bodies alone, and is added. Those that end in _missed are left out by a map "
         "of the density at the ground, carried down to the geoid."
@@ -102,8 +104,10 @@ def marks_at(latitude: FloatArray, longitude: FloatArray, height: FloatArray) ->
 
 def effects_at(marks: Marks, masses: BodyMasses, tie: Tie | None = None) -> FloatArray:
     """In SI, one row for each of `EFFECTS` but the two that are missed."""
-    correction = marks.correction(masses.field(marks.plumbline(), marks.accuracy(_TOLERANCE), tie=tie))
-    sites = Sites(marks.latitude, marks.longitude, marks.height, None, tie and tie.radius)
+    correction = marks.correction(masses.field(marks.plumbline(), marks.accuracy(TOLERANCE), tie=tie))
+    # A geoid's gravity is reduced on the ground, wherever the mark is.
+    ground = tie.height if tie else masses.surface.sample(marks.nodes)[:, 0]
+    sites = Sites(marks.latitude, marks.longitude, ground, None, tie and tie.radius)
     geoid = geoid_effects(masses, sites)
     indirect = geoid.primary_indirect, geoid.secondary_indirect
     return np.array([correction, geoid.direct_on_gravity, geoid.direct, *indirect, geoid.total])
