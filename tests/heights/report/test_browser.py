@@ -12,7 +12,8 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-BROWSER = next(
+# A browser that is named must work: CI names the one that it installed.
+BROWSER = os.environ.get("HEIGHTS_TEST_BROWSER") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "msedge"))), None
 )
 # The page may run no script, so another one looks at it through a frame as wide as a sheet of paper.
@@ -28,7 +29,9 @@ OBSERVER = """<!doctype html><link rel="icon" href="data:,"><pre></pre>
   })"></iframe>"""
 
 
-@pytest.mark.skipif(BROWSER is None, reason="needs Chromium, Chrome or Edge on PATH")
+@pytest.mark.skipif(
+    BROWSER is None, reason="needs Chromium, Chrome or Edge on PATH, or in HEIGHTS_TEST_BROWSER"
+)
 def test_browser_draws_the_page_and_asks_for_nothing_else(awkward, names, tmp_path):
     shutil.copy(awkward / "page.html", tmp_path)
     (tmp_path / "observer.html").write_text(OBSERVER)
@@ -50,9 +53,10 @@ def test_browser_draws_the_page_and_asks_for_nothing_else(awkward, names, tmp_pa
             *("--dump-dom", f"http://127.0.0.1:{server.server_port}/observer.html"),
         ]
         try:
-            done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=100, check=True)
+            done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=100)
         finally:
             server.shutdown()
+    assert done.returncode == 0, done.stderr
     seen = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", done.stdout)[1]))
     assert asked == ["/observer.html", "/page.html"]
     assert seen["drawn"] == [True] * 3
