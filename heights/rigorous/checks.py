@@ -45,8 +45,10 @@ def check_footing(outcome: Outcome, rows: IntArray, footing: Footing, elevation:
         return f"{abs(gap):.0f} m {'above' if gap > 0 else 'below'} the DEM"
 
     far = np.abs(misfit) > 30 + 3 * footing.roughness + 0.03 * footing.cell_size
+    nodes = Nodes.scattered(points["latitude"][rows], points["longitude"][rows])
+    on_void = elevation.on_filled_void(nodes)[:, 0]
     outcome.caution(
-        rows[_stands_out(footing, offset) & ~far],
+        rows[_stands_out(footing, offset) & ~far & ~on_void],
         lambda row: f"{distance(row)}, unlike the other marks: is this an ellipsoidal height?",
         "the other marks fit the DEM far better. Check that the height is not ellipsoidal, and the position.",
     )
@@ -57,11 +59,7 @@ def check_footing(outcome: Outcome, rows: IntArray, footing: Footing, elevation:
         "a mark on a tower or under ground needs --no-tie.",
     )
     outcome.caution(
-        rows[
-            elevation.on_filled_void(Nodes.scattered(points["latitude"][rows], points["longitude"][rows]))[
-                :, 0
-            ]
-        ],
+        rows[on_void],
         lambda row: "on a filled void of the DEM",
         "on a void of the DEM, where the terrain is only interpolated.",
     )

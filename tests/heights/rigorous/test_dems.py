@@ -164,7 +164,8 @@ def test_density_in_either_unit_and_outside_its_grid(site, dem, marks):
     density = site.grid(lambda north, east: 2500 + north / 50, half_width=4e3, step=10 * SECOND)
     in_kilograms, in_grams = (heights.correct(marks, dem, density=grid) for grid in (density, density / 1000))
     np.testing.assert_allclose(in_grams.density_correction, in_kilograms.density_correction, atol=1e-8)
-    assert list(in_grams.status) == ["ok"] * 3 + ["warning: no density is given at the mark"]
+    assert in_grams.status[:3].str.startswith("warning: density outside the map may be worth").all()
+    assert in_grams.status[3] == "warning: no density is given at the mark"
     with pytest.raises(heights.InputError, match="not differences from 2670"):
         heights.correct(marks, dem, density=density - RHO)
 
