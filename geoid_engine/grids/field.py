@@ -10,6 +10,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from geoid_engine.arrays import FloatArray
+from geoid_engine.compiler import compiled
 
 Box: TypeAlias = tuple[float, float, float, float]
 GLOBE: Box = (-90.0, 90.0, -180.0, 180.0)
@@ -45,11 +46,7 @@ class Detail:
 
     def area_in(self, box: Box) -> float:
         """Square degrees that the boxes share with another one."""
-        south, north, west, east = self.boxes.T
-        tall = np.maximum(np.minimum(north, box[1]) - np.maximum(south, box[0]), 0)
-        start, width, span = (west - box[2]) % 360, east - west, box[3] - box[2]
-        wide = np.clip(span - start, 0, width) + np.clip(start + width - 360, 0, span)
-        return float(tall @ wide)
+        return _shared_area(np.ascontiguousarray(self.boxes, dtype=np.float64), *map(float, box))
 
     def within(self, box: Box) -> "Detail":
         """The part that lies in a box."""
@@ -58,6 +55,16 @@ class Detail:
         both = np.vstack([turned, turned - np.array([0, 0, 360, 360])])
         cut = np.clip(both, np.repeat(box[::2], 2), np.repeat(box[1::2], 2))
         return Detail(cut[(cut[:, 1] > cut[:, 0]) & (cut[:, 3] > cut[:, 2])], self.spacing, self.node)
+
+
+@compiled
+def _shared_area(boxes: FloatArray, south: float, north: float, west: float, east: float) -> float:
+    area, span = 0.0, east - west
+    for k in range(len(boxes)):
+        tall = max(min(boxes[k, 1], north) - max(boxes[k, 0], south), 0)
+        start, width = (boxes[k, 2] - west) % 360, boxes[k, 3] - boxes[k, 2]
+        area += tall * (min(max(span - start, 0), width) + min(max(start + width - 360, 0), span))
+    return area
 
 
 class Field(Protocol):

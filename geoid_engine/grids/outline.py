@@ -16,6 +16,8 @@ from geoid_engine.grids.views import Thinned, Wrapped, circles_globe
 
 _NODES = 2**17  # in a thinned copy
 _RIM_POINTS = 192  # kept of each grid's rim
+_FINEST_GROUP = 2.0**-15  # radians; so a group's three indices fit in one exact number
+_GROUP_NUMBER = 2.0 ** np.array([0, 17, 34])
 
 
 def overview(raster: Raster) -> MemoryRaster:
@@ -49,24 +51,34 @@ class Outline:
         rims = [_rim(copy) for copy in copies]
         self._rim_directions = np.vstack([directions for directions, _ in rims])
         self._rim_values = np.concatenate([values for _, values in rims])
+        self._typical = float(np.median(self._rim_values))
 
     def continued(self, nodes: Nodes, where: BoolArray) -> FloatArray:
         """Values at the chosen nodes: those of the rim close to it, tending to its mean far away."""
-        typical = float(np.median(self._rim_values))
-        if (self._rim_values == typical).all():  # as round an island
-            return np.full(int(where.sum()), typical)
-        directions = np.ascontiguousarray(unit_vectors(nodes.latitude, nodes.longitude)[where].T)
-        return typical + _weighted_mean(directions, self._rim_directions, self._rim_values - typical)
+        if (self._rim_values == self._typical).all():  # as round an island
+            return np.full(int(where.sum()), self._typical)
+        directions = unit_vectors(nodes.latitude, nodes.longitude).reshape(-1, 3).compress(where.ravel(), 0)
+        rim = self._rim_at(np.radians(min(nodes.step)))
+        return self._typical + _weighted_mean(np.ascontiguousarray(directions.T), rim)
 
     def angle_to_rim(self, nodes: Nodes) -> FloatArray:
         """Roughly how far the grids reach from each node, in radians."""
-        from scipy.spatial import KDTree  # slow to import
-
         if self.closed:
             return np.full(nodes.shape, np.inf)
-        return np.asarray(
-            KDTree(self._rim_directions).query(unit_vectors(nodes.latitude, nodes.longitude))[0]
+        directions = unit_vectors(nodes.latitude, nodes.longitude).reshape(-1, 3)
+        return _shortest_chords(directions, self._rim_directions).reshape(nodes.shape)
+
+    def _rim_at(self, step: float) -> FloatArray:
+        """Rows of direction, value and number of points. Nodes a step apart see close points as one."""
+        rim = np.column_stack(
+            [self._rim_directions, self._rim_values - self._typical, np.ones_like(self._rim_values)]
         )
+        if step < _FINEST_GROUP:
+            return rim
+        group = np.unique(np.floor(self._rim_directions / step) @ _GROUP_NUMBER, return_inverse=True)[1]
+        sums = np.column_stack([np.bincount(group, column) for column in rim.T])
+        sums[:, :4] /= sums[:, 4:]
+        return sums
 
 
 class Beyond:
@@ -98,14 +110,24 @@ def _rim(copy: MemoryRaster) -> tuple[FloatArray, FloatArray]:
 
 
 @compiled
-def _weighted_mean(directions: FloatArray, rim: FloatArray, values: FloatArray) -> FloatArray:
+def _weighted_mean(directions: FloatArray, rim: FloatArray) -> FloatArray:
     """Shepard's mean, with weights of distance⁻⁴."""
     x, y, z = directions[0], directions[1], directions[2]
     total, weights = np.zeros(len(x)), np.zeros(len(x))
-    for k in range(len(values)):
-        rim_x, rim_y, rim_z, value = rim[k, 0], rim[k, 1], rim[k, 2], values[k]
+    for k in range(len(rim)):
+        rim_x, rim_y, rim_z, value, count = rim[k, 0], rim[k, 1], rim[k, 2], rim[k, 3], rim[k, 4]
         for n in range(len(x)):
-            weight = 1 / ((x[n] - rim_x) ** 2 + (y[n] - rim_y) ** 2 + (z[n] - rim_z) ** 2 + 1e-18) ** 2
+            weight = count / ((x[n] - rim_x) ** 2 + (y[n] - rim_y) ** 2 + (z[n] - rim_z) ** 2 + 1e-18) ** 2
             total[n] += weight * value
             weights[n] += weight
     return total / weights
+
+
+@compiled
+def _shortest_chords(directions: FloatArray, rim: FloatArray) -> FloatArray:
+    least = np.full(len(directions), np.inf)
+    for n in range(len(directions)):
+        x, y, z = directions[n, 0], directions[n, 1], directions[n, 2]
+        for k in range(len(rim)):
+            least[n] = min(least[n], (x - rim[k, 0]) ** 2 + (y - rim[k, 1]) ** 2 + (z - rim[k, 2]) ** 2)
+    return np.sqrt(least)

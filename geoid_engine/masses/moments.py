@@ -31,8 +31,9 @@ def channels(varying_density: bool) -> int:
 def drop_rounding(cells: Cells) -> None:
     """Clear roughness that is only rounding, so that a grid's own cells are bilinear in a finer tree too."""
     for first in range(SURFACE, min(cells.shape[2], DENSITY_ROUGHNESS), DENSITY):
-        size, roughness = np.abs(cells[:, :, first : first + 4]).sum(axis=2), cells[:, :, first + 4]
-        roughness[roughness < np.finfo(np.float32).eps * size] = 0
+        if (roughness := cells[:, :, first + 4]).any():
+            size = sum(np.abs(cells[:, :, first + k]) for k in range(4))
+            roughness[roughness < np.finfo(np.float32).eps * size] = 0
 
 
 @inlined

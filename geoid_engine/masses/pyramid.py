@@ -187,10 +187,14 @@ class Pyramid:
         latitudes, longitudes = self.frame.edges(level, row, column, count)
         step = self.frame.latitude_step * 2**base, self.frame.longitude_step * 2**base
         nodes = self._chart.nodes(latitudes, longitudes, step)
-        cells = np.zeros((count, count, self.channels), dtype=np.float32)
-        moments.fit_nodes(sample(self._surface, nodes), cells, moments.SURFACE)
+        samples = {moments.SURFACE: sample(self._surface, nodes)}
         if self.channels > moments.DENSITY:
-            moments.fit_nodes(sample(self._density, nodes), cells, moments.DENSITY)
+            samples[moments.DENSITY] = sample(self._density, nodes)
+        if all((values == values[0, 0]).all() for values in samples.values()):  # as at sea: nothing to merge
+            count = TILE
+        cells = np.zeros((count, count, self.channels), dtype=np.float32)
+        for first, values in samples.items():
+            moments.fit_nodes(values, cells, first)
         while len(cells) > TILE:
             cells = moments.merge(cells, latitudes, longitudes)
             latitudes, longitudes = latitudes[::2].copy(), longitudes[::2].copy()

@@ -1,6 +1,8 @@
 """Settings of the whole process, which a command may make and a library may not."""
 
+import atexit
 import codecs
+import gc
 import io
 import os
 import sys
@@ -27,6 +29,9 @@ def prepare_process() -> None:
         os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
     # Conda switches this on, and PROJ then fetches datum grids while it transforms.
     os.environ["PROJ_NETWORK"] = "OFF"
+    # The libraries bring many lasting objects, and a short run would spend long searching them for garbage.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     codecs.register_error("spelled", _spelled)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

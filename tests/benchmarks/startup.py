@@ -1,5 +1,6 @@
 """The README's main job as a whole process, with its compiled code cached, against bare imports."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -16,7 +17,9 @@ GRIDS = {name: SAMPLES / f"{name}.tif" for name in ("dem", "density", "nt_distur
 
 
 def seconds_of(*arguments):
-    return timed(subprocess.run, [sys.executable, *map(str, arguments)], check=True, capture_output=True)[1]
+    cached = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    command = [sys.executable, *map(str, arguments)]
+    return timed(subprocess.run, command, check=True, capture_output=True, env=cached)[1]
 
 
 def rows():

@@ -36,7 +36,7 @@ PRODUCT, QUOTIENT = (rf"{operation} .*<\d+ x double>" for operation in ("fmul", 
             (complex128[:, ::1], complex128[:, :, ::1], int64, complex128[:, ::1]),
             PRODUCT,
         ),
-        (outline._weighted_mean, (TABLE, TABLE, ROW), QUOTIENT),
+        (outline._weighted_mean, (TABLE, TABLE), QUOTIENT),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )

@@ -19,6 +19,7 @@ from geoid_engine.grids.raster import Lattice, Raster
 Pick: TypeAlias = Callable[[IntArray, IntArray], FloatArray]
 
 _WINDOW_CELLS = 1 << 22  # about the most that is read at once
+_CELLS_A_CALL = 1 << 15  # reading so many needlessly costs about as much as one more call
 _LARGEST = 1e30  # beyond this lie only the no-data marks of single precision, which files often misstate
 
 
@@ -101,14 +102,14 @@ def _as_slice(indices: IntArray) -> slice | IntArray:
 def gather(
     window: Callable[[slice, slice], NDArray[Any]], block: tuple[int, int], first: IntArray, second: IntArray
 ) -> FloatArray:
-    """Values at ascending indices, from windows of bounded size that touch only the blocks needed.
+    """Values at ascending indices, from windows of bounded size that touch few needless blocks.
 
     The strided reads of GDAL resample, and those of NetCDF go value by value.
     """
     values = np.empty((len(first), len(second)))
     width = min(int(second[-1] - second[0]) + 1, max(block[1], 4096), _WINDOW_CELLS)
     across = list(_runs(second, block[1], _WINDOW_CELLS if width > 4096 else 4096))
-    for down in _runs(first, block[0], max(_WINDOW_CELLS // width, 1)):
+    for down in _runs(first, block[0], max(_WINDOW_CELLS // width, 1), _CELLS_A_CALL // max(width, block[1])):
         for along in across:
             rows, columns = first[down], second[along]
             part = window(
@@ -118,10 +119,10 @@ def gather(
     return values
 
 
-def _runs(indices: IntArray, block: int, longest: int) -> Iterator[slice]:
-    """Parts of the indices that skip no whole block, and span at most `longest`."""
+def _runs(indices: IntArray, block: int, longest: int, gap: int = 0) -> Iterator[slice]:
+    """Parts of the indices that span at most `longest`, and skip no whole block unless within a `gap`."""
     longest = longest // block * block or longest
-    apart = np.diff(indices // block) > 1
+    apart = (np.diff(indices // block) > 1) & (np.diff(indices) > gap)
     if indices[-1] - indices[0] >= longest:
         apart |= np.diff(indices // longest) > 0
     cuts = [0, *(np.flatnonzero(apart) + 1).tolist(), len(indices)]
