@@ -64,24 +64,6 @@ def stokes_at_points(
     return _solve(lattice, anomalies, kernel, radius, means, ellipsoid, integrate, latitude)
 
 
-def ellipsoidal_correction(
-    lattice: Lattice,
-    anomalies: FloatArray,
-    kernel: StokesKernel,
-    radius: float,
-    ellipsoid: Ellipsoid,
-    *,
-    means: bool = False,
-    window: Window | None = None,
-) -> FloatArray:
-    """What to add to `stokes_on_grid` on the sphere of this radius, to get the solution on the ellipsoid."""
-    on_ellipsoid, on_sphere = (
-        stokes_on_grid(lattice, anomalies, kernel, radius, means=means, ellipsoid=figure, window=window)
-        for figure in (ellipsoid, None)
-    )
-    return on_ellipsoid - on_sphere
-
-
 def distant_zone(kernel: StokesKernel, max_degree: int) -> FloatArray:
     """Degree weights that turn a model of the residual potential into the part that the cap leaves out.
 

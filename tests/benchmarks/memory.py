@@ -5,31 +5,20 @@
 The two levelling lines run over one synthetic folder of 3″ tiles, with a mark every kilometre.
 """
 
-import os
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from tests.benchmarks.common import known_case, known_dem, marks_on, timed
+from tests.benchmarks.common import command_cost, known_case, known_dem, marks_on
 from tests.landscapes import SECOND, fractal, write_tiff
 
 
 def measured(name, *arguments):
-    """Print the command's row, and return its peak memory in MiB."""
-
-    def run():
-        command = [sys.executable, "-m", "heights", "correct", *map(str, arguments)]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0, command
-        return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-
-    peak, seconds = timed(run)
-    print(f"{name:48}{seconds:7.1f} s{peak:7.0f} MiB")
+    """Print the command's row, and return its peak memory."""
+    seconds, peak = command_cost("correct", *arguments)
+    print(f"{name:48}{seconds:7.1f} s{peak / 2**20:7.0f} MiB")
     return peak
 
 

@@ -6,7 +6,6 @@ from geoid_engine.grids.raster import Lattice
 from geoid_engine.integrals.kernels import KERNELS, stokes_kernel
 from geoid_engine.integrals.stokes import (
     distant_zone,
-    ellipsoidal_correction,
     stokes_at_points,
     stokes_on_grid,
 )
@@ -76,8 +75,8 @@ def test_ellipsoidal_correction_gives_the_potential_on_the_ellipsoid(south):
     anomalies = FIELD.on_ellipsoid(lattice, GRS80)[1]
     exact = in_cap(KERNEL).on_ellipsoid(lattice, GRS80)[0][middle]
     spherical = stokes_on_grid(lattice, anomalies, KERNEL, EARTH.radius, window=middle)
-    correction = ellipsoidal_correction(lattice, anomalies, KERNEL, EARTH.radius, GRS80, window=middle)
-    assert np.abs(spherical + correction - exact).max() < min(TENTH_MILLIMETRE, np.abs(correction).max() / 10)
+    found = stokes_on_grid(lattice, anomalies, KERNEL, EARTH.radius, ellipsoid=GRS80, window=middle)
+    assert np.abs(found - exact).max() < min(TENTH_MILLIMETRE, np.abs(found - spherical).max() / 10)
 
 
 def test_kernel_with_waves_shorter_than_the_cells_is_refused():
