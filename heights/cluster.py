@@ -25,7 +25,7 @@ _Stamp: TypeAlias = tuple[int, int, str | None]  # size, time of change and chec
 
 _PACKAGES = ("geoid_engine", "heights")
 _SAME_FILES = "Every worker must see the same files at the same paths as this machine."
-_AGAIN = "Then run again: with -o, the finished parts are kept."
+_AGAIN = "With -o, the same command then goes on from the finished parts."
 
 
 @contextmanager
@@ -62,7 +62,7 @@ def _connected(address: str) -> Iterator[Any]:
         import dask.utils
         import distributed
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install "heights[cluster]"') from None
+        raise InputError("--scheduler needs Dask. Install it with: pip install distributed") from None
     example = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
     if not address.strip():
         raise InputError(f"--scheduler is empty. {example}")
@@ -76,9 +76,9 @@ def _connected(address: str) -> Iterator[Any]:
         ) from error
     except (ValueError, TypeError) as error:
         raise InputError(f"--scheduler cannot be {address} ({error}). {example}") from error
-    log = logging.getLogger("distributed")
+    log = logging.getLogger("distributed.client")
     level = log.level
-    log.setLevel(logging.CRITICAL)  # it would log a traceback for each part of a run that is cut off
+    log.setLevel(logging.CRITICAL)  # it would log a traceback if the scheduler is lost
     try:
         with client:
             try:

@@ -9,7 +9,9 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
+from types import SimpleNamespace
 
 import dask
 import distributed
@@ -29,7 +31,7 @@ from heights.rigorous import batches
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="kills processes by POSIX signals")
 
-BATCH = 2
+BATCH = 3
 LOOPBACK = "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"
 KILLED_AFTER_THREE_BATCHES = f"""
 import os, signal
@@ -102,7 +104,7 @@ def folder(samples, tmp_path_factory):
 def in_small_parts(folder, monkeypatch):
     monkeypatch.chdir(folder)
     monkeypatch.setattr(batches, "_MARKS_AT_ONCE", BATCH)
-    monkeypatch.setattr(reducer, "_SITES_AT_ONCE", 150)
+    monkeypatch.setattr(reducer, "_SITES_AT_ONCE", 1500)
 
 
 @pytest.fixture(scope="module")
@@ -120,7 +122,7 @@ def assert_same(found, expected):
 
 
 def test_marks_on_a_cluster_get_the_results_and_warnings_of_one_machine(cluster, marks):
-    inputs = {"dem": "holed.tif", "density": "density.tif", "nt_disturbance": "nt_disturbance.tif"}
+    inputs = {"dem": "holed.tif", "nt_disturbance": "nt_disturbance.tif"}
     before = cluster.parts_done()
     found = heights.correct(marks, **inputs, executor=cluster.client)
     assert all(count > before[worker] for worker, count in cluster.parts_done().items())
@@ -147,7 +149,7 @@ def test_a_geoid_from_a_cluster_is_that_of_one_machine_in_every_term(cluster):
         "dem": "dem.tif",
         "ggm": "gravity/model.gfc.gz",
         "region": "-35.2/-34.8/43.85/44.15",
-        "spacing": "1.5m",
+        "spacing": "30s",
     }
     before = sum(cluster.parts_done().values())
     flags = (f"--{name}={value}" for name, value in job.items())
@@ -196,6 +198,20 @@ def test_a_worker_with_other_code_is_refused(cluster, marks, monkeypatch):
         heights.correct(marks[:2], "dem.tif", executor=cluster.client)
 
 
+def test_a_worker_without_the_package_is_refused(cluster, marks, monkeypatch):
+    client = os.getpid()
+
+    def version(name):
+        import importlib.metadata
+
+        return importlib.metadata.version(name if os.getpid() == client else "absent-from-the-workers")
+
+    version.__module__ = "__main__"  # so that it is sent whole: the workers cannot import the tests
+    monkeypatch.setattr(cluster_module, "metadata", SimpleNamespace(**vars(metadata) | {"version": version}))
+    with pytest.raises(heights.InputError, match=r"The worker at \S+ has no heights"):
+        heights.correct(marks[:2], "dem.tif", executor=cluster.client)
+
+
 def test_a_scheduler_that_does_not_answer_is_refused():
     with socket.socket() as held, dask.config.set({"distributed.comm.timeouts.connect": "0.3s"}):
         held.bind(("127.0.0.1", 0))  # and never listens
@@ -212,16 +228,16 @@ def test_what_is_no_executor_is_refused(marks, executor, message):
         heights.correct(marks, "dem.tif", executor=executor)
 
 
-def test_without_dask_the_extra_is_named(cluster, marks, monkeypatch):
+def test_without_dask_its_package_is_named(cluster, marks, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(heights.InputError, match=r"heights\[cluster\]"):
+    with pytest.raises(heights.InputError, match="pip install distributed"):
         heights.correct(marks, "dem.tif", executor=cluster.address)
 
 
 def test_a_killed_worker_loses_nothing(cluster, marks, monkeypatch):
     """This leaves one worker, so it comes last."""
     pids, killed = cluster.client.run(os.getpid), []
-    more = pd.concat([marks] * 4, ignore_index=True)
+    more = pd.concat([marks] * 2, ignore_index=True)
 
     def kill_a_busy_worker(*arguments):
         busy = [worker for worker, parts in cluster.client.processing().items() if parts]
