@@ -25,7 +25,8 @@ def export(package: str, homes: Mapping[str, str]) -> None:
                 super().__setattr__(name, value)
 
         def __dir__(self) -> list[str]:
-            return sorted({*vars(self), *homes})
+            # Completion offers what is public, and no submodule that happens to be loaded.
+            return [*self.__all__, *(name for name in vars(self) if name.startswith("__"))]
 
     sys.modules[package].__class__ = Package
 

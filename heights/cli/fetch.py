@@ -12,6 +12,7 @@ from geoid_engine.grids.wording import counted
 from heights.cli import reading_flags
 from heights.cli.running import refusals_shown
 from heights.fetching.plan import Plan, make_plan, size_in_words
+from heights.store import terrain
 from heights.store.quoting import command_line
 from heights.store.shelves import root
 from heights.tables import load_table
@@ -99,9 +100,9 @@ def _next_command(plan: Plan, table: Path | None, region: str | None) -> list[st
         names, output = {"--ggm": "MODEL"} | names, _unused("geoid", "")
     elif "--dem" in names:
         command, output = ["correct", str(table or "TABLE")], _unused(f"{stem}_corrected", ".csv")
-        command += ["--dem", "DEM"] * (names["--dem"] == "global-relief")
     else:
         command, output = ["geoid", "synthesize", "TABLE"], _unused("field", ".csv")
+    command += ["--dem", "DEM"] * (names.get("--dem") == terrain.COARSE)  # it is no DEM for the near field
     return [*command, *(word for pair in names.items() for word in pair), "-o", output]
 
 

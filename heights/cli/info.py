@@ -7,8 +7,7 @@ from typer import Argument, Option
 
 from heights.cli import reading_flags
 from heights.cli.running import refusals_shown
-from heights.describing.kinds import KINDS, describe
-from heights.describing.wording import Reading
+from heights.describing import kinds
 
 
 def info(
@@ -19,8 +18,8 @@ def info(
             help="A table, field file, network, grid, folder of tiles, map, model, job file or run's record.",
         ),
     ],
-    kind: Annotated[
-        str | None, Option("--as", metavar="KIND", help=f"If it is misjudged: {', '.join(KINDS)}.")
+    as_: Annotated[
+        str | None, Option("--as", metavar="KIND", help=f"If it is misjudged: {', '.join(kinds.KINDS)}.")
     ] = None,
     unit: reading_flags.Unit = None,
     crs: reading_flags.Crs = None,
@@ -35,6 +34,7 @@ def info(
     It is read as the other commands read it, and nothing is computed or written. The wording is for people,
     and may change.
     """
+    keywords = dict(locals())
     with refusals_shown():
-        lines = describe(file, kind, Reading(unit, crs, columns, encoding, sheet, separator, decimal))
-    typer.echo("\n".join(lines))
+        text = kinds.info(**keywords)
+    typer.echo(text)

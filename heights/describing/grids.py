@@ -24,6 +24,9 @@ from geoid_engine.reference.earth import EARTH
 from heights.describing.wording import Lines, Reading, span, tried, warned
 from heights.gnss_levelling.models import in_words
 from heights.sources import described, find_geoid
+from heights.store import terrain
+from heights.store.copernicus import GLO_30, GLO_90
+from heights.store.shelves import names_on, root
 
 _READ_WHOLE = 1 << 24  # nodes
 
@@ -67,6 +70,14 @@ def describe_geoid(name: str, how: Reading) -> Lines:
     for raster in geoid.rasters[:-4:-1]:
         yield from _raster(raster)
     yield from _as_geoid(geoid)
+
+
+def describe_fetched_dem(name: str) -> Lines:
+    yield f"{name}: a DEM that `heights fetch` downloads. The cache in {root()} holds:"
+    for product in (GLO_30, GLO_90)[terrain.NAMES.index(name) :]:
+        cells = [product.cell_of(each) for each in names_on(product.shelf)]
+        yield f"  {product.title}: {counted(len(cells), 'tile')}{f', {listed(cells)}' * bool(cells)}."
+    yield f"  {terrain.RELIEF_TITLE}: {'the globe' if terrain.RELIEF.receipt() else 'nothing'}."
 
 
 def calls_itself_a_geoid(name: str) -> bool:

@@ -1,5 +1,6 @@
 """Which kinds of file something could be. The first whose reader accepts it gives the description."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from heights.describing import grids, networks, others, tables
 from heights.describing.wording import Lines, Reading
 from heights.gnss_levelling.models import is_global_model
 from heights.levelling.inputs.files import format_of
-from heights.store import names
+from heights.store import names, terrain
 
 KINDS: dict[str, Callable[[str, Reading], Lines]] = {
     "table": tables.describe_table,
@@ -30,8 +31,33 @@ KINDS: dict[str, Callable[[str, Reading], Lines]] = {
 }
 
 
-def describe(source: str, kind: str | None, how: Reading) -> list[str]:
-    name, refusals = local_name(source), {}
+def info(
+    file: str | os.PathLike[str],
+    *,
+    as_: str | None = None,
+    unit: str | None = None,
+    crs: str | None = None,
+    columns: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+) -> str:
+    """What a file was understood to be, in words for people. Raises InputError if no reader takes it.
+
+    file: a table, field file, network, grid, folder of tiles, map, model, job file or run's record; or the
+        name of fetched data.
+    as_: its kind, if that is misjudged: table, levelling, grid, geoid, map, bodies, model, job or run.
+    The other keywords say how to read a table, as for `read_table` and `correct`.
+    """
+    how = Reading(unit, crs, columns, encoding, sheet, separator, decimal)
+    return "\n".join(_describe(local_name(file), as_, how))
+
+
+def _describe(name: str, kind: str | None, how: Reading) -> list[str]:
+    if names.is_bare(name) and name.lower() in terrain.NAMES:
+        return list(grids.describe_fetched_dem(name.lower()))
+    refusals = {}
     kinds = _guesses(name, how) if kind is None else [options.one_of("--as", kind, KINDS)]
     if kind is None and "grid" in kinds and grids.calls_itself_a_geoid(name):
         kinds = ["geoid"]

@@ -11,7 +11,7 @@ from geoid_engine.grids.wording import counted, listed
 from heights.describing.wording import Lines, Reading, faults, span, warned
 from heights.levelling.inputs import survey
 from heights.levelling.inputs.columns import SECTION_COLUMNS, Sheet, split_columns
-from heights.levelling.inputs.datum import Datum
+from heights.levelling.inputs.datum import LISTED, Datum
 from heights.levelling.inputs.files import format_of
 from heights.levelling.inputs.marks import read_marks
 from heights.levelling.instrument import Constants
@@ -80,4 +80,6 @@ def as_marks(frame: pd.DataFrame, how: Reading) -> Lines:
 
 
 def _given(datum: Datum) -> str:
-    return f"Given heights: {listed(f'{count:,} {role}' for role, count in Counter(datum.role).items())}."
+    words = {LISTED: "fixed (no column gives a role)"}
+    roles = (f"{count:,} {words.get(role, role)}" for role, count in Counter(datum.role).items())
+    return f"Given heights: {listed(roles)}."

@@ -53,7 +53,11 @@ def describe_table(name: str, how: Reading) -> Lines:
         uses["As --gravity stations"] = _as_stations
     for kind in (kind for kind in _ONLY_CONVERTED if kind in meanings):
         uses[f"For convert, from {kind}"] = partial(_for_convert, kind=kind)
+    if "geoid_height" in meanings:
+        uses["As control marks with h - H"] = _as_differences
     accepted, refused = tried({title: partial(lines, frame, how) for title, lines in uses.items()})
+    if not accepted:
+        accepted, _ = tried({"For fetch and geoid synthesize": partial(_as_positions, frame, how)})
     head = f"{name}: a table of {counted(len(frame), 'row')}, with the columns {quoted(table.names)}."
     if not accepted:
         raise InputError("\n".join([head, *refused]))
@@ -74,6 +78,15 @@ def _for_convert(frame: pd.DataFrame, how: Reading, kind: str) -> Lines:
     optional = "latitude", "longitude", *_GRAVITIES
     points = interpret(frame, required=(kind,), optional=optional, height=kind, unit=how.unit, crs=how.crs)
     return _points(points, kind, *_GRAVITIES)
+
+
+def _as_differences(frame: pd.DataFrame, how: Reading) -> Lines:
+    required = "latitude", "longitude", "geoid_height"
+    return _points(interpret(frame, required=required, unit=how.unit, crs=how.crs), required[2])
+
+
+def _as_positions(frame: pd.DataFrame, how: Reading) -> Lines:
+    return _points(interpret(frame, required=("latitude", "longitude"), crs=how.crs))
 
 
 def _points(points: Points, *quantities: str) -> Lines:

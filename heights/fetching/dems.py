@@ -44,7 +44,7 @@ def wanted_dems(name: str, where: terrain.Where) -> tuple[list[Wanted], terrain.
             f"That would be {len(tiles.wanted):,} tiles, and {_MOST_TILES:,} is the most. Check the "
             "positions, or split the job."
         )
-    title = "ETOPO 2022 relief"
+    title = terrain.RELIEF_TITLE
     relief = Wanted.from_cache(title, terrain.RELIEF) or Wanted(
         title, terrain.RELIEF, _RELIEF_LICENCE, _RELIEF, None, _reduce_relief
     )

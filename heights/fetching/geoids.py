@@ -103,7 +103,11 @@ def _unknown(name: str, found: list[str], index: dict[str, _Entry]) -> str:
 def _licence(file: str, agency: str) -> str:
     """From the section of the agency's README that names the file."""
     readme = Remote(names.GEOIDS, f"{agency}_README.txt")
-    sections = [each for each in transfer.read_index(readme, str).split("\n#") if file in each]
+    try:
+        text = transfer.read_index(readme, str)
+    except InputError:
+        return f"not known, because {readme} could not be read; ask the agency"
+    sections = [each for each in text.split("\n#") if file in each]
     stated = {found.strip() for each in sections for found in re.findall(r"\*Licen[cs]e\*:(.*)", each)}
     if len(stated) != 1:
         return f"see {readme}"

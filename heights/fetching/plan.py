@@ -27,6 +27,7 @@ from heights.store.shelves import VARIABLE, root
 from heights.tables import Columns
 
 _ASKED_AT_ONCE = 4
+_CHECK_SIGNS = "Check that west and south are negative, and that latitude and longitude are not swapped."
 
 
 class Part(NamedTuple):
@@ -95,6 +96,8 @@ def make_plan(
         plan.parts.insert(0, Part("--dem", dem, dems))
         if where is not None and table is not None:
             plan.warnings += _marks_at_sea(where.near, plan.tiles)
+        elif plan.tiles.sea and not plan.tiles.wanted:
+            plan.warnings.append(f"The region lies in the open sea. {_CHECK_SIGNS}")
     _ask_sizes([each for each in plan.lacking if each.size is None])
     return plan
 
@@ -128,11 +131,10 @@ def _marks_at_sea(near: tuple[FloatArray, FloatArray], tiles: terrain.Tiles) -> 
     own = cells_near(*near, 0.0)
     if not (at_sea := sorted(own.intersection(tiles.sea))):
         return []
-    remedy = "Check that west and south are negative, and that latitude and longitude are not swapped."
     if len(at_sea) == len(own):
         first = place_in_words(near[0][0], (near[1][0] + 180) % 360 - 180)
-        raise InputError(f"Every mark lies in the open sea, the first at {first}. {remedy}")
-    return [f"Marks lie in the open sea, in {listed(at_sea, 4)}. {remedy}"]
+        raise InputError(f"Every mark lies in the open sea, the first at {first}. {_CHECK_SIGNS}")
+    return [f"Marks lie in the open sea, in {listed(at_sea, 4)}. {_CHECK_SIGNS}"]
 
 
 def _ask_sizes(files: list[Wanted]) -> None:

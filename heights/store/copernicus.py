@@ -56,6 +56,10 @@ class Product:
     def slot(self, cell: Cell) -> Slot:
         return Slot(self.shelf, f"{self.tile_name(cell)}.tif")
 
+    def cell_of(self, file: str) -> str:
+        """As a cell is printed, from the name of its tile."""
+        return " ".join(re.findall(r"_([NSEW]\d+)_00", file))
+
     def lattice(self, cell: Cell) -> Lattice:
         rows, nearest = 3600 // self.arcseconds, min(abs(cell.south), abs(cell.south + 1))
         columns = round(rows / _BAND_STRETCH[bisect_right(_BAND_EDGES, nearest)])

@@ -20,7 +20,7 @@ from heights.store.copernicus import GLO_30, GLO_90, Cell, Product, cells_near, 
 from heights.store.shelves import Slot, root
 
 FINE, MEDIUM, COARSE = NAMES = "copernicus-30", "copernicus-90", "global-relief"
-RELIEF = Slot("etopo", "ETOPO_2022_land_means.tif")
+RELIEF, RELIEF_TITLE = Slot("etopo", "ETOPO_2022_land_means.tif"), "ETOPO 2022 relief"
 FINE_REACH, MEDIUM_REACH = 0.05, 1.0  # degrees of arc round a mark
 _REGION_REACH = 2.0  # a geoid's gravity lies a degree or two beyond its region
 _SURELY_LAND = 50.0  # m, as a mean over 5′
@@ -74,13 +74,12 @@ def open_terrain(name: str, where: Where) -> tuple[list[Raster], list[str]]:
     if absent := [slot.name for slot in (RELIEF, *slots) if not slot.receipt()]:
         raise NotFetchedError(f"The cache in {root()} lacks {listed(absent, most=2)}.")
     relief = open_rasters(RELIEF.path)[0]
-    relief.name = "ETOPO 2022"
+    relief.name = RELIEF_TITLE
     check_sea(tiles, relief)
     rasters = [open_rasters(slot.path)[0] for slot in slots]
-    unit = rasters[-1].unit if rasters else None
-    rasters += [
-        _Sea(name=f"the sea in {cell}", lattice=GLO_90.lattice(cell), unit=unit) for cell in tiles.sea
-    ]
+    rasters += [_Sea(name=f"the sea in {cell}", lattice=GLO_90.lattice(cell)) for cell in tiles.sea]
+    for raster in rasters:
+        raster.unit = "m"  # the files do not say so, and a DEM with no unit is suspected of being in feet
     titles = [product.title for product, _ in tiles.wanted] + [GLO_90.title] * len(tiles.sea)
     notes = [f"DEM: {name}, from the cache of `heights fetch` in {root()}."]
     if tiles.wanted:

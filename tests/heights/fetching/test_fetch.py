@@ -71,6 +71,7 @@ def test_printed_command_gives_the_heights_of_the_same_dem_given_directly(mirror
     np.testing.assert_allclose(found.rigorous_height, direct.rigorous_height, rtol=0, atol=0.1 * MM)
     assert (found.status == "ok").all() and found.terrain_correction.abs().max() > 50 * MM
     assert "from the cache of `heights fetch`" in summary and "surface model" in summary
+    assert "taken as metres" not in summary
     inputs = json.loads(Path("my marks_corrected.csv.json").read_text(encoding="utf-8"))["inputs"]
     assert sum("Copernicus" in each["path"] for each in inputs) == 8
     assert not mirror.requests
@@ -136,6 +137,18 @@ def test_dry_run_lists_sizes_and_licences_and_downloads_only_indexes(mirror):
     files = heights.fetch(**SMALL, dry_run=True)
     assert list(files.bytes) == [len(mirror.holdings.content(path)) for path in (TILE, RELIEF)]
     assert (files.status == "to download").all()
+
+
+def test_missing_readme_costs_only_the_licences_wording(mirror):
+    mirror.replaced["proj/xx_agency_README.txt"] = None
+    assert heights.fetch(geoid=GEOID).licence[0].startswith("not known") and cached_files() == {GEOID}
+
+
+def test_info_lists_what_the_cache_holds(mirror):
+    assert "relief: nothing" in heights.info("global-relief")
+    heights.fetch(**SMALL)
+    text = run("info", "copernicus-30").stdout
+    assert "GLO-30: 0 tiles." in text and "GLO-90: 1 tile, N40 E044." in text and "relief: the globe" in text
 
 
 def test_server_that_states_no_sizes_still_serves(mirror):
@@ -246,6 +259,8 @@ def test_marks_in_the_open_sea_point_to_a_wrong_sign(mirror, samples):
     marks.iloc[0, 2] *= -1
     with pytest.warns(heights.HeightsWarning, match="N40 W045"):
         heights.fetch(marks, dry_run=True)
+    with pytest.warns(heights.HeightsWarning, match="region lies in the open sea"):
+        heights.fetch(region="-44.6/-44.4/40.4/40.6", dry_run=True)
 
 
 @pytest.mark.parametrize("name", ["Island2020", "xx_agency_island2020.tif", "EPSG:5773"])
