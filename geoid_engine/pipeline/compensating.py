@@ -87,6 +87,5 @@ class Compensating:
     def _expansion(self) -> Coefficients:
         layer, weights = self.masses.near, self._reducer.known.weights
         assert isinstance(layer, Layer)
-        return expansion(layer, self.masses.reach, len(weights) - 1, self._reducer.inputs.earth).weighted(
-            weights
-        )
+        series, _ = expansion(layer, self.masses.reach, len(weights) - 1, self._reducer.inputs.earth)
+        return series.weighted(weights)

@@ -99,7 +99,7 @@ class Compensated:
     @property
     def reach(self) -> Box:
         """Of the near masses."""
-        return self.topography._reach if self._reference is None else self._reference.reach
+        return self.topography.reach if self._reference is None else self._reference.reach
 
     def harmonic_correction(self, sites: Sites) -> Gravitation:
         """From the field within RTM's masses to their outer field, continued down. Others have none."""
@@ -113,7 +113,7 @@ class Compensated:
             return None
         topography = self.topography
         return ReferenceSurface(
-            topography.near, topography._reach, self.compensation.rtm_wavelength, topography.earth
+            topography.near, topography.reach, self.compensation.rtm_wavelength, topography.earth
         )
 
     def _of(self, zone: Layer) -> Layer | SurfaceLayer | None:

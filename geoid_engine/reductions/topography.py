@@ -14,17 +14,13 @@ import numpy as np
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.grids.field import Box, Derived, Detail, Field, Nodes, details_of, sample
-from geoid_engine.harmonics.analysis import moments
 from geoid_engine.harmonics.coefficients import Coefficients
 from geoid_engine.inputs.elevation import Elevation
-from geoid_engine.masses.charts import Chart
 from geoid_engine.masses.model import Layer, SurfaceLayer
-from geoid_engine.masses.pyramid import Pyramid
+from geoid_engine.reductions.expansion import expansion
 from geoid_engine.reference.earth import Earth
 
 _BAND_SPACING = 0.05  # degrees; the fading heights are sampled at least this finely
-_LARGEST_CELL = 0.1  # degrees, in the expansion
-_POWERS_AT_ONCE = 4
 
 
 def condensed(layer: Layer, radius: float) -> SurfaceLayer:
@@ -52,7 +48,7 @@ class Topography:
     @cached_property
     def near(self) -> Layer:
         """Where the DEMs end it continues them: a cliff there would ring in the harmonics."""
-        surface, reach = self.elevation.continued(), self._reach
+        surface, reach = self.elevation.continued(), self.reach
 
         def height(nodes: Nodes) -> FloatArray:
             weight = self._weight(nodes)
@@ -66,33 +62,8 @@ class Topography:
         )
 
     def expansion(self, degree: int) -> tuple[Coefficients, Coefficients]:
-        """The outer potentials of the near zone and of its condensation, on the sphere.
-
-        A column of height xR adds ((1 + x)ⁿ⁺³ − 1)/(n + 3) to degree n, which is a series in powers of x.
-        Condensed, it adds what it does to degree 0.
-        """
-        radius = self.earth.radius
-        pyramid = Pyramid(self.near.top, self.near.density, Chart(turned=False))
-        cell = min(_LARGEST_CELL, math.degrees(2 / degree))
-        latitudes, longitudes, (area, top, density) = pyramid.columns(self._reach, cell)
-        n = np.repeat(np.arange(degree + 1.0), np.arange(1, degree + 2))
-        masses, layer = np.zeros((2, 2, len(n)))
-        x, count = top / radius, 3
-        while ((degree + 3) * x.max(initial=0)) ** count / math.factorial(count + 1) > 1e-4:
-            count += 1
-        binomial = 1 / (n + 3)
-        for first in range(1, count + 1 if x.size else 0, _POWERS_AT_ONCE):
-            powers = range(first, min(first + _POWERS_AT_ONCE, count + 1))
-            sums = moments(latitudes, longitudes, np.stack([area * density * x**k for k in powers]), degree)
-            for k, c, s in zip(powers, *sums, strict=True):
-                binomial = binomial * (n + 4 - k) / k
-                masses += binomial * np.array([c, s])
-                layer += math.comb(3, k) / 3 * np.array([c, s])
-        scale, constant = radius**3 / (2 * n + 1), self.earth.gravitational_constant
-        return (
-            Coefficients(masses[0] * scale, masses[1] * scale, constant, radius),
-            Coefficients(layer[0] * scale, layer[1] * scale, constant, radius),
-        )
+        """The outer potentials of the near zone and of its condensation, on the sphere."""
+        return expansion(self.near, self.reach, degree, self.earth)
 
     def _density(self, details: Sequence[Detail]) -> Field | float:
         contrast, reference = self.contrast, self.earth.density
@@ -103,14 +74,15 @@ class Topography:
         )
 
     @cached_property
-    def _reach(self) -> Box:
+    def reach(self) -> Box:
+        """Of the near zone."""
         south, north, west, east = self.area
         widening = min(self.band / max(math.cos(math.radians(max(abs(south), abs(north)))), 1e-9), 360)
         half, middle = min((east - west) / 2 + widening, 180), (west + east) / 2
         return max(south - self.band, -90), min(north + self.band, 90), middle - half, middle + half
 
     def _weight(self, nodes: Nodes) -> FloatArray:
-        (south, north, west, east), reach = self.area, self._reach
+        (south, north, west, east), reach = self.area, self.reach
         weight = _fading((np.abs(nodes.latitude - (south + north) / 2) - (north - south) / 2) / self.band)
         if reach[3] - reach[2] >= 360:
             return np.broadcast_to(weight, nodes.shape).copy()

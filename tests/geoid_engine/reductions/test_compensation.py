@@ -58,7 +58,7 @@ def test_a_shell_is_compensated_as_the_textbook_says(height):
 def test_isostatic_models_conserve_mass(mountain, name):
     masses = Compensated(mountain, Compensation(name))
     columns = DENSITY * ((R + HEIGHT) ** 3 - R**3) / 3 * np.cos(np.radians(NORTH)) * np.radians(STEP) ** 2
-    assert expansion(masses.near, masses.reach, 1, EARTH).c[0] == pytest.approx(columns.sum(), rel=1e-4)
+    assert expansion(masses.near, masses.reach, 1, EARTH)[0].c[0] == pytest.approx(columns.sum(), rel=1e-4)
 
 
 def test_rudzkis_inversion_has_no_indirect_effect_and_a_large_direct_one(mountain, sites):
@@ -76,7 +76,7 @@ def test_the_series_that_reduces_the_model_is_the_field_that_reduces_the_data(mo
     masses = Compensated(mountain, Compensation(name))
     correction = masses.harmonic_correction(sites)
     field = integrated(masses.near, sites, EARTH, POTENTIAL_TOLERANCE) + correction
-    series = sites.synthesis(expansion(masses.near, masses.reach, 800, EARTH), sites.ends, R)
+    series = sites.synthesis(expansion(masses.near, masses.reach, 800, EARTH)[0], sites.ends, R)
     assert np.abs(field.potential - series.potential).max() < MILLIMETRE
     assert np.abs(field.attraction + series.radial).max() < 0.2 * MGAL
     assert (correction.attraction.max() > 500 * MGAL) == (name == "rtm")
