@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from geoid_engine.errors import InputError
-from geoid_engine.reference.earth import Earth
+from geoid_engine.reference.earth import EARTH, Earth
 from geoid_engine.reference.ellipsoid import ELLIPSOIDS, Ellipsoid
 
 Choice = TypeVar("Choice", bound=str)
@@ -28,10 +28,17 @@ def ellipsoid_named(name: str) -> Ellipsoid:
     return ELLIPSOIDS[one_of("--ellipsoid", name, ELLIPSOIDS)]
 
 
-def earth_from(ellipsoid: str, radius: float, gravitational_constant: float, density: float) -> Earth:
+def earth_from(
+    ellipsoid: str,
+    radius: float,
+    gravitational_constant: float,
+    density: float,
+    geoid_potential: float = EARTH.geoid_potential,
+) -> Earth:
     return Earth(
         ellipsoid_named(ellipsoid),
         within("--earth-radius", radius, 6.3e6, 6.45e6, "metres"),
         within("--gravitational-constant", gravitational_constant, 6.6e-11, 6.7e-11, "m³/(kg s²)"),
         within("--reference-density", density, 500, 5000, "kg/m³"),
+        geoid_potential=within("--geoid-potential", geoid_potential, 6.2636e7, 6.2638e7, "m²/s²"),
     )

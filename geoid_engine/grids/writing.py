@@ -12,12 +12,12 @@ import pyproj
 from numpy.typing import NDArray
 
 from geoid_engine.errors import InputError
+from geoid_engine.grids import version
 from geoid_engine.grids.raster import Lattice
 
 if TYPE_CHECKING:
     import xarray
 
-FORMAT_VERSION = 1
 _NETCDF, _GEOTIFF = (".nc", ".nc4"), (".tif", ".tiff")
 _SURFACES = ("geoid", "quasigeoid")
 _SURFACE_ITEMS = ("surface", "tide_system", "kind")
@@ -57,7 +57,7 @@ def as_dataset(
         )
         for name, each in variables.items()
     }
-    stated = {"Conventions": "CF-1.8", "format_version": FORMAT_VERSION, **attributes}
+    stated = {"Conventions": "CF-1.8", version.ATTRIBUTE: version.FORMAT_VERSION, **attributes}
     return xarray.Dataset(arrays, coordinates, _storable(stated))
 
 

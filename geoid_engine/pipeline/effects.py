@@ -1,12 +1,13 @@
 """A reduction's effects at the gravity data themselves, with the classical anomalies beside them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray
+from geoid_engine.grids.boxes import widened
 from geoid_engine.grids.field import Box, Nodes, sample
 from geoid_engine.masses.model import Gravitation
 from geoid_engine.pipeline.choices import reference_degree
@@ -15,15 +16,18 @@ from geoid_engine.pipeline.inputs import Inputs, Journal, Method
 from geoid_engine.pipeline.observations import Gridded
 from geoid_engine.pipeline.reducer import Reducer
 from geoid_engine.pipeline.residuals import USED, Residuals, fineness_of, placed, tied_sites
-from geoid_engine.pipeline.restoring import compensated
 from geoid_engine.pipeline.surface import check_places, reduce_sources
 from geoid_engine.reductions.compensation import Compensation
 from geoid_engine.reductions.integration import POTENTIAL_TOLERANCE
+from geoid_engine.reductions.reference_surface import gaussian_width
 from geoid_engine.reductions.sites import Sites
 from geoid_engine.reference.constants import METRES_PER_DEGREE, MGAL
 
 EDGE_EFFECT = 1 * MGAL  # of the cliff where the DEMs end, beyond which a datum is flagged
-_AZIMUTHS, _GAUSS_POINTS = 8, 3  # the second along each side of a cell
+_AZIMUTHS = 8
+_RTM_MARGIN = 3.5  # widths of its Gaussian
+# Fibonacci's lattice in a cell. No two points share a row or a column, so they do not alias the DEM's kinks.
+_IN_CELL = (np.outer(np.arange(8), [1, 3]) % 8 + 0.5) / 8 - 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,32 +40,21 @@ class Effects:
 def effects_at_data(area: Box, inputs: Inputs, method: Method, journal: Journal) -> Effects:
     """For the one source of gravity in `inputs`. With a global model, the residual anomaly is among them."""
     reducer = Reducer(inputs, area, reference_degree(inputs, method), method, journal)
-    masses = Compensating(reducer, method.reduction)
     if inputs.model is None:
         source = placed(inputs.gravity[0], reducer)
         check_places([source], reducer)
     else:
         (source,), _ = reduce_sources(reducer, method)
-        source = compensated(source, masses)
-    data, used = source.data, source.use == USED
-    sites, terms = Sites(data.latitude[used], data.longitude[used], source.height[used]), {}
+    used, terms = source.use == USED, {}
     near_edge = np.zeros(used.shape, dtype=bool)
     if used.any():
-        if not isinstance(data, Gridded):
-            tied = tied_sites(sites.latitude, sites.longitude, sites.height, inputs.elevation)
-            effects = _effects(tied, masses, reducer)
-        elif data.means and fineness_of(data, reducer) > 1:
-            effects = _cell_means(sites, data.cell, masses, reducer)
-        else:
-            effects = _effects(sites, masses, reducer)
-        for name, values in _anomalies(source.anomaly[used], effects, sites, reducer).items():
+        sites = Sites(source.data.latitude[used], source.data.longitude[used], source.height[used])
+        for name, values in _terms(source, sites, reducer).items():
             terms[name] = np.full(used.shape, np.nan)
             terms[name][used] = values
         near_edge[used] = _near_edge(sites, inputs)
     journal.warnings += inputs.elevation.voids()
-    return Effects(
-        source, terms | ({} if inputs.model is None else {"residual_anomaly": source.value}), near_edge
-    )
+    return Effects(source, terms, near_edge)
 
 
 def terrain_correction(sites: Sites, reducer: Reducer) -> FloatArray:
@@ -76,6 +69,40 @@ def terrain_correction(sites: Sites, reducer: Reducer) -> FloatArray:
     misfit = ground - sample(whole.top, Nodes.scattered(sites.latitude, sites.longitude))[:, 0]
     below = (layer + _plate(sites, reducer) * misfit) / (1 + ground / earth.radius) ** 2
     return np.asarray(below - _topography(sites, reducer, whole=True).attraction[1])
+
+
+def _terms(source: Residuals, sites: Sites, reducer: Reducer) -> dict[str, FloatArray]:
+    """At the data that are used. The effects on cell means are means over a few points of each cell."""
+    data, used, elevation = source.data, source.use == USED, reducer.inputs.elevation
+    if not isinstance(data, Gridded):
+        samples = [tied_sites(sites.latitude, sites.longitude, sites.height, elevation)]
+    elif data.means and fineness_of(data, reducer) > 1:
+        samples = [sites.moved(north, east, elevation.continued()) for north, east in _IN_CELL * data.cell]
+    else:
+        samples = [sites]
+    wide = _with_reference_surface(reducer)
+    masses = Compensating(wide, reducer.method.reduction)
+    parts = [_effects(each, masses, wide) for each in samples]
+    effects = {name: np.mean([part[name] for part in parts], axis=0) for name in parts[0]}
+    # The points carry what is smooth, and a plate takes them to the cell's mean height.
+    rise = np.mean([sites.height - each.height for each in samples], axis=0)
+    effects["direct_topographic_effect"] -= _plate(sites, reducer) * rise
+    terms = _anomalies(source.anomaly[used], effects, sites, reducer)
+    if reducer.inputs.model is not None:
+        masses = Compensating(reducer, reducer.method.reduction)
+        short = [masses.short_anomalies(replace(each, height=np.maximum(each.height, 0))) for each in samples]
+        terms["residual_anomaly"] = source.value[used] + np.mean(short, axis=0)
+    return terms
+
+
+def _with_reference_surface(reducer: Reducer) -> Reducer:
+    """RTM smooths the near zone. If that faded out close to the data, a result would depend on the others."""
+    inputs, method = reducer.inputs, reducer.method
+    if method.reduction.name != "rtm":
+        return reducer
+    margin = _RTM_MARGIN * gaussian_width(method.reduction.rtm_wavelength, inputs.earth)
+    area = widened(reducer.area, margin)
+    return Reducer(inputs, area, reference_degree(inputs, method), method, reducer.journal)
 
 
 def _effects(sites: Sites, masses: Compensating, reducer: Reducer) -> dict[str, FloatArray]:
@@ -98,20 +125,6 @@ def _effects(sites: Sites, masses: Compensating, reducer: Reducer) -> dict[str, 
         "secondary_indirect_topographic_effect": 2 * (change - harmonic).potential[1] / radius,
         "primary_indirect_topographic_effect": on_geoid / earth.ellipsoid.normal_gravity(sites.latitude),
     }
-
-
-def _cell_means(
-    centres: Sites, cell: tuple[float, float], masses: Compensating, reducer: Reducer
-) -> dict[str, FloatArray]:
-    """Gauss points carry what is smooth, and a plate takes each to the cell's mean height."""
-    surface, parts = reducer.inputs.elevation.continued(), []
-    nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
-    for north, east in product(nodes / 2, repeat=2):
-        sites = centres.moved(north * cell[0], east * cell[1], surface)
-        parts.append(_effects(sites, masses, reducer))
-        parts[-1]["direct_topographic_effect"] -= _plate(sites, reducer) * (centres.height - sites.height)
-    shares = np.outer(weights, weights).ravel() / 4
-    return {name: shares @ np.array([part[name] for part in parts]) for name in parts[0]}
 
 
 def _anomalies(

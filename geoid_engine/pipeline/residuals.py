@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from geoid_engine.arrays import FloatArray, IntArray
+from geoid_engine.arrays import BoolArray, FloatArray, IntArray
 from geoid_engine.grids.boxes import is_inside
 from geoid_engine.grids.field import Field, Nodes
 from geoid_engine.grids.wording import counted
@@ -21,6 +21,7 @@ USED, TOO_FAR, OUTSIDE_DEMS, OFF_SURFACE = range(4)
 _TIE_RADIUS = 0.5  # DEM cells
 _LOWEST_LAND = -450.0  # m
 _SHORE = 20.0  # m; lower land beyond the DEMs can do no harm
+_OFF_GROUND, _OFF_GROUND_IN_CELLS = 150.0, 0.3  # m, and the DEM's cells besides
 _SAMPLE = 1500
 GAUSS = 0.5 / math.sqrt(3)
 
@@ -85,12 +86,16 @@ def _stations(data: Stations, reducer: Reducer) -> Residuals:
         data.conventions.from_anomaly(data.value, data.latitude, height, earth),
         data.conventions.from_gravity(data.value, data.latitude, height, earth),
     )
-    astray = (np.abs(np.maximum(height, 0) - ground) > 150 + 0.3 * np.nan_to_num(cell)) | (
-        height < _LOWEST_LAND
-    )
+    astray = is_off_ground(height, ground, cell)
     beyond = np.isnan(cell) & (np.maximum(height, ground) > _SHORE)
     use = np.select([~near, beyond, astray], [TOO_FAR, OUTSIDE_DEMS, OFF_SURFACE], USED)
     return Residuals(data, height, anomaly, use, np.full(len(use), np.nan))
+
+
+def is_off_ground(height: FloatArray, ground: FloatArray, cell: FloatArray) -> BoolArray:
+    """Whether heights differ from the DEM's by more than the relief within its cells, in metres, explains."""
+    allowed = _OFF_GROUND + _OFF_GROUND_IN_CELLS * np.nan_to_num(cell)
+    return (np.abs(np.maximum(height, 0) - ground) > allowed) | (height < _LOWEST_LAND)
 
 
 def _nodes(data: Gridded, reducer: Reducer) -> Residuals:

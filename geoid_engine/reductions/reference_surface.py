@@ -28,10 +28,15 @@ _TAIL, _NODES = 5.0, 3.0  # the Gaussian's reach in sigmas, and nodes to a sigma
 _REFINEMENT = 4
 
 
+def gaussian_width(wavelength: float, earth: Earth) -> float:
+    """σ, in degrees, of the Gaussian that leaves a wave of that length half of its height."""
+    return math.degrees(math.sqrt(2 * math.log(2)) * wavelength / (2 * math.pi * earth.radius))
+
+
 class ReferenceSurface:
     def __init__(self, topography: Layer, box: Box, wavelength: float, earth: Earth) -> None:
-        """The topography lies in the box. A wave of that length keeps half of its height."""
-        sigma = math.degrees(math.sqrt(2 * math.log(2)) * wavelength / (2 * math.pi * earth.radius))
+        """The topography lies in the box."""
+        sigma = gaussian_width(wavelength, earth)
         self.reach = south, north, west, east = widened(box, _TAIL * sigma)
         if east - west >= 360:
             raise InputError(

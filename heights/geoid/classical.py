@@ -46,7 +46,10 @@ def classical(
     Returns grids in metres and mGal. `attrs["summary"]` is JSON text, and says where a series diverged and
     the near zone was integrated instead. Raises InputError if the input is refused.
     """
-    given = settings_from(ClassicalSettings, job, settings)
+    return classical_with(settings_from(ClassicalSettings, job, settings), progress)
+
+
+def classical_with(given: ClassicalSettings, progress: bool = True) -> "xarray.Dataset":
     require(given, NEEDED)
     assert given.region is not None and given.spacing is not None
     region, target = lattice_over(given.region, given.spacing), target_of(given.output)

@@ -21,7 +21,7 @@ from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.pipeline.derivatives import derivatives_at
 from geoid_engine.pipeline.geoid import Geoid, compute_geoid
 from geoid_engine.pipeline.observations import covered
-from geoid_engine.pipeline.residuals import tied_sites
+from geoid_engine.pipeline.residuals import is_off_ground, tied_sites
 from heights.geoid.computing import geoid_method
 from heights.geoid.inputs import Run
 from heights.geoid.job import require, settings_from
@@ -33,11 +33,13 @@ from heights.sources import Sources
 from heights.tables import Columns
 
 RESULTS = ("xi", "eta", "gradient", "xi_on_geoid", "eta_on_geoid")
-_SPACING = "2m"  # of a geoid that nobody sees; the gravity is gridded as finely as its own spacing asks
-_OFF_GROUND, _OFF_GROUND_IN_CELLS = 150.0, 0.3  # m, and the DEM's cells besides
+# The scheme is always Novák's, and the gravity is gridded as finely as its own spacing asks. So these, which
+# a job file of `compute` may hold, are those of a geoid that nobody sees.
+FIXED = {"reduction": "no-topography", "scheme": "refined", "spacing": "2m"}
 _HEIGHTS = ("orthometric_height", "normal_height", "ellipsoidal_height")
 _ROUNDING, _PROBES = 1e-4, 20  # degrees; and along each side of a region
 _SPREAD = "With no --region, it is the box round the points: give distant groups of them one at a time."
+_DIVERGED = "the downward continuation did not converge"
 _MEANING = (
     "xi and eta are reckoned from normal gravity at the point. Astronomic less geodetic latitude is xi plus "
     "0.17″ · sin 2φ for each kilometre of height. gradient is ∂Δg/∂H, which is negative on a summit."
@@ -61,21 +63,21 @@ def deflections(
     table: needs a position. Its heights may be orthometric, normal or ellipsoidal; else the DEM gives them.
     unit, columns: of the table, as for `heights.correct`. `crs` serves the table and the grids.
 
-    The other arguments are those of `compute`. It needs `gravity`, `dem` and `ggm`. The region is that of the
-    points, unless one is given.
+    The other arguments are those of `compute`, less `reduction`, `scheme`, `spacing`, `also` and `output`. It
+    needs `gravity`, `dem` and `ggm`. The region is that of the points, unless one is given.
     """
-    for name in sorted({"output", "also"} & set(settings)):
+    for name in sorted({"output", "also", *FIXED} & set(settings)):
         raise InputError(
-            f'There is no setting "{name}" for deflections, which returns a table. Leave it out.'
+            f'There is no setting "{name}" for deflections, which returns a table and no geoid. Leave it out.'
         )
-    given = settings_from(ComputeSettings, job, settings)
+    given = settings_from(ComputeSettings, job, settings | FIXED)
     require(given, ("gravity", "dem", "ggm"))
     method, outcome = (
         geoid_method(given),
         Outcome(points_with_height(table, _HEIGHTS, unit=unit, crs=given.crs, columns=columns)),
     )
     outcome.require_rows()
-    points, spacing = outcome.points, given.spacing or _SPACING
+    points, spacing = outcome.points, FIXED["spacing"]
     latitude, longitude = points["latitude"], points["longitude"]
     elevation = Sources((latitude[outcome.usable], longitude[outcome.usable]), given.crs).elevation(given.dem)
     locate(outcome, elevation.surface)
@@ -83,7 +85,7 @@ def deflections(
     ground = _ground(outcome, kind, elevation)
 
     around = partial(_region_round, outcome, parse_spacing(spacing), elevation)
-    run = Run(replace(given, region=given.region or around(), spacing=spacing), progress)
+    run = Run(replace(given, region=given.region or around()), progress)
     rows, region = np.flatnonzero(outcome.usable), given.region
     is_near = np.zeros(len(points), dtype=bool)
     is_near[rows] = covered(run.inputs.gravity, latitude[rows], longitude[rows])
@@ -122,6 +124,8 @@ def deflections(
         lambda row: "no gravity data are near",
         "no gravity data are near, so the global model and the DEM stand in for them.",
     )
+    if not run.journal.figures["continuation_converged"]:
+        outcome.caution(rows, lambda row: _DIVERGED, f"{_DIVERGED}.")
     where = (
         "The points lie on the DEM."
         if kind is None
@@ -144,10 +148,9 @@ def _ground(outcome: Outcome, kind: str | None, elevation: Elevation) -> FloatAr
     ground[rows] = elevation.surface.sample(nodes)[:, 0]
     if kind is not None:
         check_unit(points, kind, points[kind][rows], ground[rows])
-        misfit = np.maximum(points[kind], 0) - ground
-        limit = _OFF_GROUND + _OFF_GROUND_IN_CELLS * elevation.cell_size(nodes)[:, 0]
+        misfit, cell = points[kind] - ground, elevation.cell_size(nodes)[:, 0]
         outcome.reject(
-            rows[np.abs(misfit[rows]) > limit],
+            rows[is_off_ground(points[kind][rows], ground[rows], cell)],
             lambda row: (
                 f"it is {abs(misfit[row]):,.0f} m {'above' if misfit[row] > 0 else 'below'} the DEM; "
                 "check its position and height, which must be on the ground"

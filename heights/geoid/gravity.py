@@ -8,7 +8,9 @@ from typing import Any
 import pandas as pd
 
 from geoid_engine.errors import InputError
+from geoid_engine.grids.circle import shortest_arc
 from geoid_engine.grids.field import Box
+from geoid_engine.grids.placement import Placement
 from geoid_engine.grids.raster import Raster
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.pipeline.observations import Observations, read_gridded
@@ -45,6 +47,14 @@ class GravityData:
         means = {"auto": None, "point": False, "mean": True}[self._settings.gravity_values]
         grids = [read_gridded(raster, box, self._conventions, means) for raster in self._rasters]
         return [*(table.stations for table in self.tables), *grids]
+
+    def extent(self) -> Box:
+        """Of the first source."""
+        if not self.tables:
+            return Placement(self._rasters[0].lattice).extent()
+        latitude, longitude = self.tables[0].stations.latitude, self.tables[0].stations.longitude
+        west, width = shortest_arc(longitude, longitude, 360)
+        return float(latitude.min()), float(latitude.max()), west, west + width
 
     def _open(self, source: Any, sources: Sources, elevation: Elevation) -> None:
         """Text may be either kind. It is a table of stations if its columns are known, and it has heights."""

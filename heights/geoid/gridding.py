@@ -19,6 +19,7 @@ from heights.tables import check_output, refuse_overwriting, write_table
 if TYPE_CHECKING:
     import xarray
 
+NEEDED = ("gravity", "dem", "region", "spacing")
 _STATIONS = ".stations.csv"
 
 
@@ -41,7 +42,7 @@ def grid(
 
 
 def grid_with(given: GridSettings, progress: bool = True) -> GravityGridding:
-    require(given, ("gravity", "dem", "region", "spacing"))
+    require(given, NEEDED)
     method, target = method_of(given), target_of(given.output)
     if target is not None:
         check_grid_path(target)

@@ -13,22 +13,22 @@ import pandas as pd
 
 from geoid_engine.bodies.masses import BodyMasses
 from geoid_engine.errors import InputError
-from geoid_engine.grids.boxes import box_of, near_box, widened
+from geoid_engine.grids.boxes import box_of, widened
 from geoid_engine.grids.field import Box
-from geoid_engine.grids.placement import Placement
 from geoid_engine.grids.region import lattice_over, parse_region
 from geoid_engine.harmonics.model import GlobalModel
 from geoid_engine.pipeline.cache import Cache, MemoryCache
 from geoid_engine.pipeline.choices import LARGEST_CAP, RIM, check_size
 from geoid_engine.pipeline.gridding import SurfaceResidual
 from geoid_engine.pipeline.inputs import Inputs, Journal, Method
-from geoid_engine.pipeline.observations import Gridded
 from geoid_engine.pipeline.residuals import Residuals
 from geoid_engine.reductions.compensation import Compensation, Name
 from geoid_engine.reference.constants import MGAL
+from geoid_engine.reference.earth import EARTH
 from heights import options
 from heights.bodies.opening import doubts, open_bodies
 from heights.cluster import Cluster, workers_of
+from heights.geoid.ggm import open_ggm
 from heights.geoid.gravity import GravityData
 from heights.geoid.job import flag
 from heights.geoid.settings import (
@@ -43,7 +43,7 @@ from heights.geoid.stations import stations_with_fates
 from heights.identity import identity
 from heights.outcome import HeightsWarning
 from heights.progress import progress_shown
-from heights.sources import Sources, open_model
+from heights.sources import Sources
 
 
 def model_of(settings: FieldSettings, sources: Sources) -> GlobalModel | None:
@@ -54,14 +54,7 @@ def model_of(settings: FieldSettings, sources: Sources) -> GlobalModel | None:
         if described:
             raise InputError(f"{flag(next(iter(described)))} describes a global model. Give one with --ggm.")
         return None
-    model = open_model(
-        settings.ggm,
-        epoch=settings.ggm_epoch,
-        mass_constant=settings.ggm_mass_constant,
-        radius=settings.ggm_radius,
-        tide_system=settings.ggm_tide_system,
-        max_degree=settings.ggm_degree,
-    )
+    model = open_ggm(settings)
     sources.notes += [f"Global model: {model.name}, degree {model.coefficients.degree}.", *model.notes]
     sources.files += model.files
     return model
@@ -92,11 +85,12 @@ def compensation_of(settings: TerrainSettings, name: str) -> Compensation:
 def _masses(settings: TerrainSettings, box: Box | None) -> tuple[Inputs, Sources, list[Path]]:
     """The inputs without gravity and without a model, and the files of the DEMs and the density."""
     earth = options.earth_from(
-        settings.ellipsoid, settings.earth_radius, settings.gravitational_constant, settings.reference_density
+        settings.ellipsoid,
+        settings.earth_radius,
+        settings.gravitational_constant,
+        settings.reference_density,
+        settings.geoid_potential if isinstance(settings, GeoidSettings) else EARTH.geoid_potential,
     )
-    if isinstance(settings, GeoidSettings):
-        potential = options.within("--geoid-potential", settings.geoid_potential, 6.2636e7, 6.2638e7, "m²/s²")
-        earth = replace(earth, geoid_potential=potential)
     axes = np.zeros((2, 0)) if box is None else (np.linspace(*box[:2], 5), np.linspace(*box[2:], 5))
     latitude, longitude = np.meshgrid(*axes)
     sources = Sources((latitude.ravel(), longitude.ravel()), settings.crs, box)
@@ -134,7 +128,7 @@ class _Opened:
         model = model_of(settings, sources)
         if model is not None and tides is not None:
             model = model.in_tide_system(tides)
-        self.area = widened(box or _extent(self._gravity), reach)
+        self.area = widened(box or self._gravity.extent(), reach)
         gravity = self._gravity.within(self.area)
         self.inputs = replace(masses, gravity=gravity, model=model, terrain_digest=terrain)
         self.files = sources.files
@@ -194,19 +188,8 @@ class RunAtData(_Opened):
             box = south, north, west, east
         super().__init__(settings, box, 0.0, progress, None)
         self.journal.cache, self.table = MemoryCache(), next(iter(self._gravity.tables), None)
-        first, *others = self.inputs.gravity
-        if others or (isinstance(first, Gridded) and first.lattice is None):
+        if len(self.inputs.gravity) > 1:
             raise InputError(
-                "--gravity must be one table, or one grid in degrees. Reduce the files one at a time, or "
-                "make one such grid of them with heights geoid grid."
+                "--gravity names grids whose nodes differ. Reduce them one at a time, or make one grid of "
+                "them with heights geoid grid."
             )
-
-
-def _extent(gravity: GravityData) -> Box:
-    """Of the first source."""
-    if not gravity.tables:
-        return Placement(gravity._rasters[0].lattice).extent()
-    stations = gravity.tables[0].stations
-    middle = float(np.angle(np.exp(1j * np.radians(stations.longitude)).sum(), deg=True))
-    latitude, longitude = stations.latitude, near_box(stations.longitude, (0, 0, middle, middle))
-    return float(latitude.min()), float(latitude.max()), float(longitude.min()), float(longitude.max())

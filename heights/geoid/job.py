@@ -17,7 +17,7 @@ from geoid_engine import limits
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import local_name
 from heights import options
-from heights.geoid.settings import FieldSettings, Setting
+from heights.geoid.settings import ComputeSettings, FieldSettings, Setting
 from heights.store.names import is_name
 
 FORMAT_VERSION = 1
@@ -115,6 +115,10 @@ def _read(path: Path, kind: type[FieldSettings]) -> dict[str, Any]:
             f"{path} has version = {version!r}, and this release reads version {FORMAT_VERSION}. Upgrade "
             "heights."
         )
+    if text.startswith(MARK) and kind is not ComputeSettings:
+        # A run's job serves the other commands too, which write elsewhere. None may pass over its bodies.
+        unused = {each.name for each in fields(ComputeSettings)} - {each.name for each in fields(kind)}
+        stated = {key: value for key, value in stated.items() if key not in unused - {"bodies"} | {"output"}}
     try:
         values = _checked(
             {key.lower().replace("-", "_"): value for key, value in stated.items()}, kind, in_file=True

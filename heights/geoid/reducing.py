@@ -43,13 +43,12 @@ def reduce(
     tables or one grid, and `dem`. With `ggm`, `residual_anomaly` is added. With `output`, the result is
     written to that file, with FILE.json beside it. Raises InputError if the input is refused.
     """
-    return reduce_gravity(job, settings, progress=progress, grid_needs_file=False)
+    return reduce_with(settings_from(ReduceSettings, job, settings), progress)
 
 
-def reduce_gravity(
-    job: str | os.PathLike[str] | None, settings: dict[str, Any], *, progress: bool, grid_needs_file: bool
+def reduce_with(
+    given: ReduceSettings, progress: bool = True, *, grid_needs_file: bool = False
 ) -> GravityReduction:
-    given = settings_from(ReduceSettings, job, settings)
     require(given, ("gravity", "dem"))
     method = replace(method_of(given), reduction=compensation_of(given, given.reduction))
     runs, target = [_opened(given, source, progress) for source in given.gravity], target_of(given.output)

@@ -27,7 +27,7 @@ from heights.geoid.validation import validate
 from heights.outcome import HeightsWarning
 from heights.tables import check_output, interpret, load_table, refuse_overwriting, write_table
 
-DECIMALS = 4
+_DECIMALS = 4
 # By the start of a column's name. The rest are in metres, or have no unit.
 _UNITS = {"anomaly_roughness": MGAL / 1e3, "anomaly": MGAL, "gridding": MGAL, "terrain_correction": MGAL}
 _LARGEST_FACTOR = 64
@@ -42,7 +42,10 @@ def compare_reductions(
     GNSS/levelling marks. With `output`, the table is written to that file, with FILE.json beside it.
     The summary is in `attrs["summary"]`. Raises InputError if the input is refused.
     """
-    given = settings_from(StudySettings, job, settings)
+    return compare_reductions_with(settings_from(StudySettings, job, settings), progress)
+
+
+def compare_reductions_with(given: StudySettings, progress: bool = True) -> pd.DataFrame:
     study = _Study(given, progress)
     method = replace(study.method, scheme=cast(Scheme, given.scheme or "classical"))
     baseline = study.baseline()
@@ -60,7 +63,10 @@ def aliasing(
 
     The settings are those of `compare_reductions`, and `factors`, such as "2,4,8".
     """
-    given = settings_from(AliasingSettings, job, settings)
+    return aliasing_with(settings_from(AliasingSettings, job, settings), progress)
+
+
+def aliasing_with(given: AliasingSettings, progress: bool = True) -> pd.DataFrame:
     factors = _factors(given.factors)
     study = _Study(given, progress)
     coarsened(study.run.inputs.elevation, factors[-1])  # refuses before the long stages
@@ -114,7 +120,7 @@ class _Study:
 
 
 def decimals_of(table: pd.DataFrame) -> dict[str, int]:
-    return dict.fromkeys(table.columns[1:], DECIMALS)
+    return dict.fromkeys(table.columns[1:], _DECIMALS)
 
 
 def _shown(figures: Mapping[str, float]) -> dict[str, float]:

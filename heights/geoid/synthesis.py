@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,9 +24,11 @@ from geoid_engine.reductions.bias import topographic_bias
 from geoid_engine.reference.earth import EARTH, Earth
 from geoid_engine.reference.tides import tide_system_named
 from heights import options
+from heights.geoid.ggm import open_ggm
+from heights.geoid.settings import FieldSettings
 from heights.outcome import OTHER_UNITS, HeightsWarning, Outcome
 from heights.placing import locate
-from heights.sources import Grids, Sources, open_model
+from heights.sources import Grids, Sources
 from heights.tables import Columns, Points, interpret
 
 if TYPE_CHECKING:
@@ -93,9 +95,9 @@ def synthesize(
     reference_density: of the topography, in kg/m³.
     unit, crs, columns: of the table, as for `heights.correct`.
     """
-    earth = replace(
-        options.earth_from(ellipsoid, EARTH.radius, EARTH.gravitational_constant, reference_density),
-        geoid_potential=options.within("--geoid-potential", geoid_potential, 6.2636e7, 6.2638e7, "m²/s²"),
+    described = FieldSettings(**{name: value for name, value in locals().items() if name.startswith("ggm")})
+    earth = options.earth_from(
+        ellipsoid, EARTH.radius, EARTH.gravitational_constant, reference_density, geoid_potential
     )
     wanted, tides = _wanted(quantities, dem), None if tide_system is None else tide_system_named(tide_system)
     if (table is None) != (region is not None) or (region is None) != (spacing is None):
@@ -104,14 +106,7 @@ def synthesize(
         raise InputError("--unit, --crs and --columns describe a table, and none was given. Leave them out.")
 
     def request() -> _Request:
-        model = open_model(
-            ggm,
-            epoch=ggm_epoch,
-            mass_constant=ggm_mass_constant,
-            radius=ggm_radius,
-            tide_system=ggm_tide_system,
-            max_degree=ggm_degree,
-        )
+        model = open_ggm(described)
         return _Request(model if tides is None else model.in_tide_system(tides), earth, wanted, dem)
 
     if table is not None:

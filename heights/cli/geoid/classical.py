@@ -6,8 +6,7 @@ from typing import Any
 from heights.cli.geoid.compute import Job, show
 from heights.cli.running import refusals_shown
 from heights.cli.settings import with_settings
-from heights.geoid.classical import NEEDED
-from heights.geoid.classical import classical as on_grid
+from heights.geoid.classical import NEEDED, classical_with
 from heights.geoid.job import require, settings_from
 from heights.geoid.settings import ClassicalSettings
 
@@ -21,5 +20,5 @@ def classical(job: Job = None, **settings: Any) -> None:
     with refusals_shown():
         given = settings_from(ClassicalSettings, job, settings)
         require(given, (*NEEDED, "output"))
-        grids = on_grid(job, **settings)
+        grids = classical_with(given)
     show(json.loads(grids.attrs["summary"]), {str(name): grid for name, grid in grids.items()}, given.output)

@@ -44,7 +44,7 @@ def grid(job: Job = None, **settings: Any) -> None:
     """
     with refusals_shown():
         given = settings_from(GridSettings, job, settings)
-        require(given, ("gravity", "dem", "region", "spacing", "output"))
+        require(given, (*gridding.NEEDED, "output"))
         found = gridding.grid_with(given)
     show(
         found.summary,

@@ -8,22 +8,21 @@ from typer import Option
 from heights.cli.flags import TableFlags, table_command
 from heights.cli.running import run
 from heights.cli.settings import Command, with_settings
-from heights.geoid.deflections import RESULTS
+from heights.geoid.deflections import FIXED, RESULTS
 from heights.geoid.deflections import deflections as at_points
 from heights.geoid.settings import DeflectionSettings
 
 
-def _without_table_flags(command: Command) -> Command:
+def _without_needless_flags(command: Command) -> Command:
     """A table has its own -o and --crs."""
-    kept = [
-        each for each in inspect.signature(command).parameters.values() if each.name not in ("output", "crs")
-    ]
+    needless = "output", "crs", *FIXED
+    kept = [each for each in inspect.signature(command).parameters.values() if each.name not in needless]
     command.__signature__ = inspect.Signature(kept)  # type: ignore[attr-defined]
     return command
 
 
 @table_command
-@_without_table_flags
+@_without_needless_flags
 @with_settings(DeflectionSettings)
 def deflections(
     flags: TableFlags,

@@ -1,25 +1,22 @@
-"""The flags that name and describe a global model, for every command that takes one."""
+"""The flags that name and describe a global model, for the commands that take one but no gravity."""
 
-from typing import Annotated
+from dataclasses import fields
+from typing import Annotated, Any
 
 from typer import Option
 
-GGM = Option(metavar="MODEL", help="A global model: ICGEM's .gfc, or bare rows of n, m, C and S.")
-Ggm = Annotated[str, GGM]
-OptionalGgm = Annotated[str | None, GGM]
-GgmEpoch = Annotated[
-    str | None, Option(metavar="YEAR|DATE", help="When to evaluate a time-variable model, such as 2010.5.")
-]
-GgmMassConstant = Annotated[
-    float | None, Option(metavar="M3/S2", help="The model's GM, if its file does not say.")
-]
-GgmRadius = Annotated[
-    float | None, Option(metavar="METRES", help="The model's radius, if its file does not say.")
-]
-GgmTideSystem = Annotated[
-    str | None,
-    Option(
-        metavar="tide-free|zero-tide|mean-tide", help="The model's tide system, if its file does not say."
-    ),
-]
+from heights.geoid.settings import FieldSettings
+
+
+def _option(name: str) -> Any:
+    setting = next(each.metadata["setting"] for each in fields(FieldSettings) if each.name == name)
+    return Option(metavar=setting.metavar, help=setting.help)
+
+
+Ggm = Annotated[str, _option("ggm")]
+GgmEpoch = Annotated[str | None, _option("ggm_epoch")]
+GgmMassConstant = Annotated[float | None, _option("ggm_mass_constant")]
+GgmRadius = Annotated[float | None, _option("ggm_radius")]
+GgmTideSystem = Annotated[str | None, _option("ggm_tide_system")]
+# A geoid's run chooses a degree from the model's errors. These commands do not all do so.
 GgmDegree = Annotated[int | None, Option(metavar="N", help="Use the model only up to this degree.")]

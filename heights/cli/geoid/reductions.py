@@ -22,8 +22,8 @@ def reduce(job: Job = None, **settings: Any) -> None:
     It needs --gravity and --dem, and -o for a grid. With --ggm it adds the residual anomaly.
     """
     with refusals_shown():
-        output = settings_from(ReduceSettings, job, settings).output
-        found = reducing.reduce_gravity(job, settings, progress=True, grid_needs_file=True)
+        given = settings_from(ReduceSettings, job, settings)
+        output, found = given.output, reducing.reduce_with(given, grid_needs_file=True)
         if output is None and found.stations is not None:
             write_table(found.stations, None, decimals=reducing.decimals_of(found.summary))
     results = found.grids if found.stations is None else found.stations
@@ -39,7 +39,7 @@ def compare_reductions(job: Job = None, **settings: Any) -> None:
 
     It needs --gravity, --dem, --ggm, --region and --spacing, as compute does.
     """
-    _study(studies.compare_reductions, StudySettings, job, settings)
+    _study(studies.compare_reductions_with, StudySettings, job, settings)
 
 
 @with_settings(AliasingSettings)
@@ -48,7 +48,7 @@ def aliasing(job: Job = None, **settings: Any) -> None:
 
     It needs --gravity, --dem, --ggm, --region and --spacing, as compute does.
     """
-    _study(studies.aliasing, AliasingSettings, job, settings)
+    _study(studies.aliasing_with, AliasingSettings, job, settings)
 
 
 def _study(
@@ -58,7 +58,8 @@ def _study(
     settings: dict[str, Any],
 ) -> None:
     with refusals_shown():
-        output, table = settings_from(kind, job, settings).output, function(job, **settings)
+        given = settings_from(kind, job, settings)
+        output, table = given.output, function(given)
         if output is None:
             write_table(table, None, decimals=studies.decimals_of(table))
     show(table.attrs["summary"], {}, output)

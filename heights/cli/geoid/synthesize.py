@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,7 +16,6 @@ from heights.cli import running
 from heights.cli.flags import Ellipsoid, TableFlags, table_command
 from heights.cli.geoid import model_flags
 from heights.geoid import synthesis
-from heights.outcome import HeightsWarning
 from heights.record import run_record
 from heights.tables import atomic_path, refuse_overwriting
 
@@ -77,11 +75,8 @@ def synthesize(
     if flags.table is not None:
         running.run(synthesis.synthesize, flags, synthesis.QUANTITIES, **keywords)
         return
-    try:
+    with running.refusals_shown():
         _write_grid(flags, keywords)
-    except InputError as error:
-        typer.echo(f"Error: {error}", err=True)
-        raise typer.Exit(running.REFUSED) from None
 
 
 def _write_grid(flags: TableFlags, keywords: dict[str, Any]) -> None:
@@ -94,13 +89,12 @@ def _write_grid(flags: TableFlags, keywords: dict[str, Any]) -> None:
     refuse_overwriting(output, keywords.values())
     record = running.record_path(output)
     # The record's folder is made first, so a place that cannot be written to is refused before the work.
-    with atomic_path(record) as record_draft, atomic_path(output) as draft, warnings.catch_warnings():
-        warnings.simplefilter("ignore", HeightsWarning)  # the summary has them
+    with atomic_path(record) as record_draft, atomic_path(output) as draft:
         grids = synthesis.synthesize(**keywords)
         summary = json.loads(grids.attrs.pop("summary"))
         inputs = list(map(Path, summary["files"]))
         refuse_overwriting(output, inputs)
-        text = run_record("synthesize", {"output": output} | keywords, inputs, summary)
+        text = run_record("geoid synthesize", {"output": output} | keywords, inputs, summary)
         record_draft.write_text(text, encoding="utf-8")
         write_grids(draft, grids)
     lines, width = summary["notes"], max(map(len, grids.data_vars))

@@ -91,7 +91,7 @@ def test_a_geodetic_tiff_says_what_it_is(tmp_path):
     write_grids(tmp_path / "geoid.tif", geoid(LATTICE, crs="EPSG:4258"))
     with rasterio.open(tmp_path / "geoid.tif") as file:
         wanted = {"TYPE": "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL", "AREA_OR_POINT": "Point"}
-        assert file.tags() == STATED | wanted | {"format_version": "1"}
+        assert file.tags() == STATED | wanted | {"heights_format_version": "1"}
         assert (file.descriptions, file.units, file.dtypes) == (
             ("geoid_undulation",),
             ("metre",),

@@ -15,11 +15,12 @@ import heights
 from geoid_engine.grids.field import Nodes
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.pipeline.coarsening import coarsened
-from geoid_engine.reductions.compensation import NAMES
+from geoid_engine.reductions.compensation import NAMES, Compensation
 from geoid_engine.reference.ellipsoid import GRS80
 from heights.cli.geoid import reductions
+from heights.geoid.inputs import compensation_of
 from heights.geoid.reducing import reduce
-from heights.geoid.settings import REDUCTIONS
+from heights.geoid.settings import REDUCTIONS, TerrainSettings
 from heights.geoid.studies import aliasing, compare_reductions
 from tests.landscapes import bilinear, grid_of, raster_of, save
 
@@ -62,7 +63,8 @@ def job(samples):
     }
 
 
-def test_the_flag_offers_every_reduction():
+def test_the_flags_offer_every_reduction_with_its_own_defaults():
+    assert compensation_of(TerrainSettings(), "helmert") == Compensation()
     assert tuple(REDUCTIONS.split("|")) == NAMES
 
 
@@ -136,7 +138,7 @@ def test_a_grid_is_reduced_as_its_nodes_are(tmp_path):
     assert json.loads((tmp_path / "rtm.nc.json").read_text())["summary"]["reduction"] == "rtm"
 
 
-@pytest.mark.parametrize("reduction", ["no-topography", "helmert", "rtm"])
+@pytest.mark.parametrize("reduction", ["helmert", "rtm"])
 def test_cell_means_are_reduced_to_the_means_of_their_points(reduction):
     """Cells of 2′ hold four by four of the DEM's, with ridges that the cells' centres would alias."""
     axis = np.arange(-30, 31) / 120
@@ -149,15 +151,19 @@ def test_cell_means_are_reduced_to_the_means_of_their_points(reduction):
     settings, cells = {"dem": dem, "reduction": reduction}, {"latitude": 8, "longitude": 8}
     true = reduce(gravity=points, gravity_values="point", **settings).grids.coarsen(cells).mean()
     found = reduce(gravity=points.coarsen(cells).mean(), gravity_values="mean", **settings).grids
-    print(
-        {
-            n: (
-                round(float(np.abs(found[n].to_numpy() - true[n].to_numpy()).max()), 3),
-                round(float(abs(true[n]).max()), 3),
-            )
-            for n in true
-        }
-    )
+    assert true.gravity_terrain_correction.max() > 25
+    for name in true:
+        allowed = 0.002 if true[name].units == "m" else 0.6
+        np.testing.assert_allclose(found[name], true[name], atol=allowed, err_msg=name)
+
+
+def test_a_plateau_is_its_own_reference_surface_however_few_the_stations():
+    axis = np.arange(-12, 13) / 2
+    dem = grid_of(np.full((25, 25), 1500.0), 44 + axis, axis - 35)
+    station = pd.DataFrame({"lat": [44.0], "lon": -35.0, "orthometric_height": 1500.0, "free_air_anomaly": 9})
+    found = reduce(gravity=station, dem=dem, reduction="rtm", rtm_wavelength=400e3).stations
+    # What is left is the pull of the near zone's rim, which is 10⁻³ of the plate's 168 mGal.
+    assert found.direct_topographic_effect.item() == pytest.approx(0, abs=0.3)
 
 
 def test_several_tables_are_each_reduced_as_they_are_alone(tmp_path):
