@@ -7,17 +7,13 @@ from typing import Any
 
 import pyproj
 
+from geoid_engine.reference.tides import find_tide_system
+
 SURFACES = ("geoid", "quasigeoid")
-KINDS = ("gravimetric", "hybrid")
 
 _SPELLINGS = {
     "surface": {"geoid": "geoid", "quasigeoid": "quasigeoid|heightanomaly(ell)?"},
     "kind": {"gravimetric": "gravimetric", "hybrid": "hybrid|geometric"},
-    "tide_system": {
-        "tide-free": "(tide)?free|nontidal",
-        "zero-tide": "zero(tide)?",
-        "mean-tide": "mean(tide)?",
-    },
 }
 
 
@@ -25,7 +21,7 @@ _SPELLINGS = {
 class Description:
     model: str | None = None
     surface: str | None = None  # one of SURFACES
-    kind: str | None = None  # one of KINDS; a hybrid has been fitted to a levelling datum
+    kind: str | None = None  # gravimetric, or hybrid if it has been fitted to a levelling datum
     tide_system: str | None = None  # tide-free, zero-tide or mean-tide
     frame: pyproj.CRS | None = None  # of the ellipsoidal heights that it is made for
     ellipsoid: str | None = None
@@ -52,9 +48,9 @@ class Description:
         vertical = crs_named(items.get("vertical_crs"))
         return cls(
             model=_text(items.get("model")),
-            surface=spelled("surface", items.get("surface")),
-            kind=spelled("kind", items.get("kind")),
-            tide_system=spelled("tide_system", items.get("tide_system")),
+            surface=_spelled("surface", items.get("surface")),
+            kind=_spelled("kind", items.get("kind")),
+            tide_system=find_tide_system(items.get("tide_system")),
             frame=_frame(items.get("frame")),
             ellipsoid=_text(items.get("ellipsoid")),
             vertical_crs=vertical,
@@ -63,8 +59,8 @@ class Description:
         )
 
 
-def spelled(item: str, word: object) -> str | None:
-    """Our spelling of a surface, a kind or a tide system."""
+def _spelled(item: str, word: object) -> str | None:
+    """Our spelling of a surface or a kind."""
     letters = re.sub("[^a-z]", "", str(word).lower())
     return next((name for name, pattern in _SPELLINGS[item].items() if re.fullmatch(pattern, letters)), None)
 

@@ -5,13 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
 from geoid_engine.geoids.description import Description
 from geoid_engine.geoids.geoid import Geoid
-from geoid_engine.grids.formats import byn, gtx, isg
+from geoid_engine.grids.formats import byn, gravsoft, gtx, isg
 from geoid_engine.grids.raster import Lattice
 from geoid_engine.grids.writing import Variable, as_dataset, write_grids
 
@@ -19,7 +17,6 @@ if TYPE_CHECKING:
     import xarray
 
 _SELF_DESCRIBED = (".tif", ".tiff", ".nc", ".nc4")
-_GRAVSOFT_LINE = 8  # values
 
 
 def check_geoid_path(path: str | os.PathLike[str]) -> None:
@@ -63,7 +60,7 @@ def write_geoid(path: Path, geoid: Geoid) -> tuple[str, ...]:
     elif suffix == ".byn":
         byn.write(path, lattice, values, items)
     else:
-        (gtx.write if suffix == ".gtx" else _write_gravsoft)(path, lattice, values)
+        (gtx.write if suffix == ".gtx" else gravsoft.write)(path, lattice, values)
     notes = [f"{path.name} has no room for the grid of errors."] if geoid.errors else []
     if suffix in (".gtx", ".gri"):
         notes.append(
@@ -81,14 +78,3 @@ def _dataset(
     variables |= {f"{array.name}_sigma": Variable(error, "m", "standard error") for error in errors}
     frame = description.frame
     return as_dataset(lattice, variables, {"crs": frame.to_2d().to_string() if frame else None})
-
-
-def _write_gravsoft(path: Path, lattice: Lattice, values: FloatArray) -> None:
-    limits = [*lattice.latitudes[[0, -1]], *lattice.longitudes[[0, -1]]]
-    with path.open("w", encoding="ascii") as file:
-        file.write(" ".join(f"{limit:.9f}" for limit in limits))
-        file.write(f" {lattice.y_step:.12f} {lattice.x_step:.12f}\n")
-        for row in np.nan_to_num(values[::-1], nan=9999.0).tolist():
-            for start in range(0, len(row), _GRAVSOFT_LINE):
-                file.write("\n" + "".join(f"{value:10.4f}" for value in row[start : start + _GRAVSOFT_LINE]))
-            file.write("\n")

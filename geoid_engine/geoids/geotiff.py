@@ -21,7 +21,7 @@ _ERROR_ENDINGS = ("_sigma", "_accuracy", "_uncertainty")
 def read_geotiff(file: InputFile, context: Context) -> Content:
     """Also any other raster that GDAL reads, which then has no more to say than its bands' names."""
     address = gdal.Address.of(file)
-    with gdal._session(file.name), address.open() as dataset:
+    with gdal.session(file.name), address.open() as dataset:
         _check_type(file, dataset)
         band, error_band = _bands(file, dataset)
         items = dataset.tags() | dataset.tags(band)

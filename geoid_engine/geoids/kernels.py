@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.compiler import compiled, inlined
-from geoid_engine.grids.interpolation import _cubic_weights
+from geoid_engine.grids.interpolation import cubic_weights
 
 INTERPOLATIONS = ("bilinear", "biquadratic", "bicubic")
 # From best to worst: as asked; bilinear for want of outer nodes; from only some of the four nearest nodes.
@@ -91,7 +91,7 @@ def _biquadratic(window: FloatArray, i: int, j: int, v: float, u: float) -> floa
 
 @inlined
 def _bicubic(window: FloatArray, i: int, j: int, v: float, u: float) -> float:
-    tall, wide = _cubic_weights(v), _cubic_weights(u)
+    tall, wide = cubic_weights(v), cubic_weights(u)
     value = 0.0
     for m in range(4):
         line = 0.0

@@ -24,7 +24,7 @@ def read_array(array: "xarray.DataArray", context: Context) -> Content:
 
 def read_netcdf(file: InputFile, context: Context) -> Content:
     """Of several variables, the one that is called a geoid or a quasigeoid, if only one is."""
-    with netcdf._reporting(file), netcdf._open(file) as dataset:
+    with netcdf.opened(file) as dataset:
         grids = {name: vars(each) for name, each in dataset.variables.items() if each.ndim >= 2}
         described = {name: _describe(name, vars(dataset) | items) for name, items in grids.items()}
         surfaces = [name for name, items in grids.items() if _describe(name, items).surface]

@@ -39,7 +39,7 @@ def _bilinear(window: Window, row: float, column: float) -> float:
 
 
 @inlined
-def _cubic_weights(t: float) -> tuple[float, float, float, float]:
+def cubic_weights(t: float) -> tuple[float, float, float, float]:
     """Cubic convolution with a = −1/2, which is exact for quadratics and has a continuous slope."""
     s = 1 - t
     return -0.5 * t * s * s, 1 + t * t * (1.5 * t - 2.5), 1 + s * s * (1.5 * s - 2.5), -0.5 * t * t * s
@@ -50,7 +50,7 @@ def _bicubic(window: Window, row: float, column: float) -> float:
     rows, columns = window.shape
     i, _, v = _bracket(row, rows)
     j, _, u = _bracket(column, columns)
-    across, up = _cubic_weights(u), _cubic_weights(v)
+    across, up = cubic_weights(u), cubic_weights(v)
     # Summing differences from one node keeps a constant field exactly constant.
     centre = np.float64(window[i, j])
     value = 0.0

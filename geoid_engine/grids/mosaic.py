@@ -8,13 +8,10 @@ import numpy as np
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.grids.circle import shortest_arc
 from geoid_engine.grids.raster import Lattice, Raster
+from geoid_engine.grids.units import metres_per_unit
 from geoid_engine.grids.wording import counted, listed
 
 _ALIGNMENT = 0.002  # in cells: the furthest that joining may move a node
-_UNIT_SPELLINGS = {
-    **dict.fromkeys(("metre", "metres", "meter", "meters"), "m"),
-    **dict.fromkeys(("foot", "feet"), "ft"),
-}
 
 
 @dataclass(eq=False, kw_only=True)
@@ -70,9 +67,10 @@ def _within(nodes: range, start: int, stop: int) -> tuple[slice, range]:
     return part, range(inside.start - start, min(inside.stop, stop) - start, inside.step)
 
 
-def _unit(raster: Raster) -> str:
+def _unit(raster: Raster) -> float | str:
+    """The same for all spellings of one length."""
     unit = (raster.unit or "").strip().lower()
-    return _UNIT_SPELLINGS.get(unit, unit)
+    return unit and (metres_per_unit(unit) or unit)
 
 
 def _whole_steps(distance: float, own_step: float, count: int, step: float) -> int | None:

@@ -15,8 +15,8 @@ from geoid_engine.harmonics.coefficients import Coefficients, degree_of, sum_by_
 from geoid_engine.harmonics.model import UNKNOWN_TIDE_SYSTEM, GlobalModel
 from geoid_engine.harmonics.terms import Terms
 from geoid_engine.harmonics.text_format import read_text
-from geoid_engine.harmonics.variation import Epoch, decimal_year
-from geoid_engine.reference.tides import tide_system_named
+from geoid_engine.harmonics.variation import Epoch, Variation, decimal_year
+from geoid_engine.reference.tides import find_tide_system, tide_system_named
 
 # Each constant's flag, its usual value, and how far from that the Earth's models lie at most, as a fraction.
 _CONSTANTS = {
@@ -76,9 +76,7 @@ def _terms(file: InputFile, year: float | None) -> Terms:
         if len(models) != 1:
             raise InputError(f"{file.name} holds {len(models)} .gfc files. Unzip it, and name the model.")
         return read_text(models[0], year)
-    terms = read_arrays(file)
-    unused = () if year is None else (f"{file.name} does not vary in time, so the epoch is not used.",)
-    return replace(terms, notes=unused)
+    return replace(read_arrays(file), notes=Variation(file.name, False, year).notes())
 
 
 def _degree_and_order(index: IntArray) -> tuple[IntArray, IntArray]:
@@ -158,9 +156,8 @@ def _constant(what: str, stated: float | None, given: float | None, name: str) -
 
 
 def _tide_system(stated: str | None, given: str | None, name: str) -> str:
-    try:
-        own = tide_system_named(re.split(r"\s{2}|\s*[(#]", stated or "")[0])
-    except InputError:
+    own = find_tide_system(re.split(r"\s{2}|\s*[(#]", stated or "")[0])
+    if own is None:
         return given or UNKNOWN_TIDE_SYSTEM
     if given not in (None, own):
         raise InputError(

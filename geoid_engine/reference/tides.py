@@ -37,9 +37,13 @@ _SPELLINGS: dict[str, TideSystem] = {
 }
 
 
+def find_tide_system(name: object) -> TideSystem | None:
+    """The system that a file or a user spells as tide_free, "Zero Tide", mean and so on, if any."""
+    return _SPELLINGS.get(re.sub(r"tide|[^a-z]", "", str(name).lower()))
+
+
 def tide_system_named(name: str) -> TideSystem:
-    """The system that a file or a user spells as tide_free, "Zero Tide", mean and so on."""
-    found = _SPELLINGS.get(re.sub(r"tide|[\s_-]", "", str(name).lower()))
+    found = find_tide_system(name)
     if found is None:
         raise InputError(f'"{name}" is not a tide system. Give mean-tide, zero-tide or tide-free.')
     return found
@@ -68,11 +72,6 @@ def ellipsoidal_height_shift(latitude: FloatArray | float, source: str, target: 
 def physical_height_shift(latitude: FloatArray | float, source: str, target: str) -> FloatArray:
     """For orthometric and normal heights, in metres."""
     return ellipsoidal_height_shift(latitude, source, target) - geoid_shift(latitude, source, target)
-
-
-def geopotential_shift(latitude: FloatArray | float, source: str, target: str) -> FloatArray:
-    """For geopotential numbers, in m²/s²."""
-    return physical_height_shift(latitude, source, target) * GRS80.normal_gravity(latitude)
 
 
 def c20_shift(source: str, target: str, mass_constant: float, radius: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
+from geoid_engine.reference.constants import METRES_PER_DEGREE
 from heights.tables.degrees import check_ranges, read_degrees, set_aside_parts
 from heights.tables.geometry import Geometry, find_geometry
 from heights.tables.inspection import Inspection
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 _AGREEMENT = 30.0  # m; a cell of the usual 1″ DEM
-_METRES_PER_DEGREE = 111_195
 
 
 @dataclass(frozen=True)
@@ -172,7 +172,7 @@ def _compare_with_columns(
         np.hypot(_wrapped(longitude - x) * np.cos(np.radians(y)), latitude - y)
         for x, y in ((position.longitude, position.latitude), own_datum)
     ]
-    distance = np.minimum(*gaps) * _METRES_PER_DEGREE
+    distance = np.minimum(*gaps) * METRES_PER_DEGREE
     apart = distance > _AGREEMENT
     choices = (
         columns_flag(latitude=table.names[position.columns[0]]),

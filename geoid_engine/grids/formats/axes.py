@@ -13,25 +13,7 @@ import numpy as np
 from geoid_engine.arrays import FloatArray, IntArray
 
 # In arcseconds, simplest first. 36, 3.6 and 0.36 are the decimal fractions of a degree.
-_SIMPLE_ANGLES = (
-    60,
-    36,
-    30,
-    15,
-    5,
-    3.6,
-    3,
-    1,
-    1 / 2,
-    0.36,
-    1 / 3,
-    1 / 4,
-    1 / 5,
-    1 / 8,
-    1 / 9,
-    1 / 10,
-    1 / 27,
-)
+_SIMPLE_ANGLES = (60, 36, 30, 15, 5, 3.6, 3, 1, 1 / 2, 0.36, *(1 / n for n in (3, 4, 5, 8, 9, 10, 27)))
 _PLAIN = 16  # multiples of a simple angle must be this many roundings apart, or a match may be chance
 _NOISE = 1e-10  # degrees (0.01 mm): what arithmetic in doubles leaves in a coordinate
 
@@ -47,6 +29,10 @@ class Axis:
     @property
     def low(self) -> float:
         return min(self.first, self.first + (self.count - 1) * self.step)
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return self.low, self.low + abs(self.step) * (self.count - 1)
 
 
 def is_sane(numbers: FloatArray | float) -> bool:

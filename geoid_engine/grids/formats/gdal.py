@@ -23,6 +23,7 @@ from geoid_engine.grids.formats.base import Context, Format
 from geoid_engine.grids.formats.frames import settle_frame, side_car_frame, stated_frame
 from geoid_engine.grids.formats.pool import Pool
 from geoid_engine.grids.formats.stored import StoredRaster, gather, stored_raster
+from geoid_engine.grids.version import check_version
 from geoid_engine.grids.wording import listed
 
 # Only these are tried, since other drivers take a small local file as the address of a web service.
@@ -90,7 +91,7 @@ class Address:
 
 
 @contextmanager
-def _session(name: str, cache_bytes: int = _CACHE_BYTES) -> Iterator[None]:
+def session(name: str, cache_bytes: int = _CACHE_BYTES) -> Iterator[None]:
     """Our settings, for this block only, with GDAL's failures reported as the file's."""
     import rasterio
     from rasterio._err import CPLE_BaseError
@@ -110,7 +111,7 @@ def _session(name: str, cache_bytes: int = _CACHE_BYTES) -> Iterator[None]:
 
 def can_open(file: InputFile) -> bool:
     try:
-        with _session(file.name):
+        with session(file.name):
             Address.of(file).open().close()
     except InputError:
         return False
@@ -119,8 +120,9 @@ def can_open(file: InputFile) -> bool:
 
 def read_dataset(file: InputFile, context: Context, address: Address | None = None) -> StoredRaster:
     address = address or Address.of(file)
-    with _session(file.name):
+    with session(file.name):
         dataset = context.open_files.get((address, None), address.open)
+        check_version(file.name, dataset.tags())
         index = _choose_band(file, dataset)
         limits.GRID_SIDE.check(file.name, max(dataset.shape))
         _check_size(file, dataset)
@@ -216,7 +218,7 @@ class _Band:
         if not self._verified and self._file.is_packed():
             self._file.measure()  # GDAL unpacks only what it needs, so it never meets the checksum
         self._verified = True
-        with _session(self._file.name, self._cache_bytes):
+        with session(self._file.name, self._cache_bytes):
             dataset = self._dataset(self._overview_level(rows, columns))
             rows = ((rows + 0.5) * (dataset.height / self._shape[0])).astype(np.int64)
             columns = ((columns + 0.5) * (dataset.width / self._shape[1])).astype(np.int64)
@@ -249,7 +251,7 @@ class _Band:
             void |= dataset.read_masks(self._index, window=window) == 0
         elif dataset.count > 1 and dataset.colorinterp[-1].name == "alpha":
             void |= dataset.read(dataset.count, window=window) == 0
-        return np.ma.MaskedArray(values, void)
+        return np.ma.MaskedArray(values, void) if void.any() else np.asarray(values)
 
 
 def _recognises(file: InputFile, head: bytes) -> bool:

@@ -50,7 +50,7 @@ def _read(file: InputFile, context: Context) -> Raster:
     table = table.T[[0, 1, -1]]
     if "gapvalue" in header:
         table[2, table[2] == headed.header_number(file, header, "gapvalue")] = np.nan
-    x, y, values = xyz._arrange(file, table, False, Frame())
+    x, y, values = xyz.arrange(file, table, False, Frame())
     return headed.held_raster(file, Frame(), x, y, values, header.get("unit"))
 
 

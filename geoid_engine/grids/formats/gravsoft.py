@@ -6,6 +6,7 @@ has northings and eastings instead, and then the numbers of its ellipsoid and it
 
 from dataclasses import dataclass, replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 
@@ -17,11 +18,13 @@ from geoid_engine.grids.formats.axes import Axis, fit_axis, is_sane, simple_step
 from geoid_engine.grids.formats.base import Context, Format
 from geoid_engine.grids.formats.frames import Frame, settle_frame, side_car_frame, stated_frame
 from geoid_engine.grids.formats.stored import stored_raster, take
-from geoid_engine.grids.raster import Raster
+from geoid_engine.grids.raster import Lattice, Raster
 from geoid_engine.grids.wording import listed
 
 # For each number of an ellipsoid: the EPSG code before that of zone 1 north, and the zones that have codes.
 _UTM_CODES = {1: (32600, range(1, 61)), 2: (23000, range(28, 39)), 3: (26700, range(1, 23))}
+_NO_DATA = 9999.0
+_LINE = 8  # values to a written line
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ def _read(file: InputFile, context: Context) -> Raster:
     def pick(rows: IntArray, columns: IntArray) -> FloatArray:
         stored = context.decoded.get(file, stream, size)[grid.start : grid.end]
         values = take(stored.reshape(grid.rows, grid.columns), rows, columns)
-        values[(values >= 9999) & (values < 10000)] = np.nan  # some programs write 9999.99
+        values[(values >= _NO_DATA) & (values < _NO_DATA + 1)] = np.nan  # some programs write 9999.99
         return values
 
     name = file.name if file.choice is None else f"{file.name}?{file.choice}"
@@ -190,6 +193,17 @@ def _axis(first: float, last: float, step: float, count: int, degrees: bool) -> 
     axis = fit_axis(limits, np.array([0, count - 1]), degrees=degrees, rounding=rounding)
     assert axis is not None  # two different limits always define an axis
     return axis
+
+
+def write(path: Path, lattice: Lattice, values: FloatArray) -> None:
+    limits = [*lattice.latitudes[[0, -1]], *lattice.longitudes[[0, -1]]]
+    with path.open("w", encoding="ascii") as file:
+        file.write(" ".join(f"{limit:.9f}" for limit in limits))
+        file.write(f" {lattice.y_step:.12f} {lattice.x_step:.12f}\n")
+        for row in np.nan_to_num(values[::-1], nan=_NO_DATA).tolist():
+            for start in range(0, len(row), _LINE):
+                file.write("\n" + "".join(f"{value:10.4f}" for value in row[start : start + _LINE]))
+            file.write("\n")
 
 
 FORMAT = Format("GRAVSOFT", (".gri",), _recognises, _read, takes_choice=True)

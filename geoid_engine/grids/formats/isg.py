@@ -72,7 +72,7 @@ def _read(file: InputFile, context: Context) -> Raster:
     ordering = re.findall(r"[a-z]+", header.get("data ordering", "").lower())
     if header.get("data format", "").lower() == "sparse" and shape[1] == 3:
         y_first = not ordering or ordering[0] in ("lat", "north")
-        x, y, values = xyz._arrange(file, values.T, y_first, given)
+        x, y, values = xyz.arrange(file, values.T, y_first, given)
     elif "".join(ordering) in ("", "ntoswtoe"):
         x, y = _axes(file, header, ("east", "north") if projected else ("lon", "lat"), shape, given.degrees)
     else:
@@ -80,8 +80,7 @@ def _read(file: InputFile, context: Context) -> Raster:
             f'{file.name} has the data ordering "{header["data ordering"]}", which ISG does not define for '
             "grids. Write it N-to-S, W-to-E."
         )
-    limits = [(axis.low, axis.low + abs(axis.step) * (axis.count - 1)) for axis in (x, y)]
-    frame = settle_frame(file.name, given, limits[0], limits[1], context.crs)
+    frame = settle_frame(file.name, given, x.limits, y.limits, context.crs)
     unit = (header.get("data units") or header.get("units") or "").strip("-")
     return headed.held_raster(file, frame, x, y, values, unit)
 

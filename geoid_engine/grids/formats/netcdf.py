@@ -18,6 +18,7 @@ from geoid_engine.grids.formats.frames import Frame, side_car_frame
 from geoid_engine.grids.formats.labelled import Coordinate, best_coordinate, labelled_raster, mapped_frame
 from geoid_engine.grids.formats.stored import gather
 from geoid_engine.grids.raster import Raster
+from geoid_engine.grids.version import check_version
 from geoid_engine.grids.wording import quoted
 
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
@@ -26,7 +27,8 @@ _GMT_NO_UNIT = ("z", "user_z_unit")
 
 
 def _read(file: InputFile, context: Context) -> Raster:
-    with _reporting(file), _open(file) as dataset:
+    with opened(file) as dataset:
+        check_version(file.name, vars(dataset))
         size = _checked_size(file, dataset)
         vector = {"x_range", "y_range", "dimension", "z"} <= dataset.variables.keys() and not file.choice
         variable = dataset["z"] if vector else _choose_variable(file, dataset)
@@ -64,6 +66,13 @@ def _reporting(file: InputFile) -> Iterator[None]:
         raise
     except (OSError, RuntimeError, ValueError, IndexError) as error:
         raise damaged(file.name, getattr(error, "strerror", None) or error) from error
+
+
+@contextmanager
+def opened(file: InputFile) -> Iterator[Any]:
+    """The library's dataset, with its failures reported as the file's."""
+    with _reporting(file), _open(file) as dataset:
+        yield dataset
 
 
 def _open(file: InputFile) -> Any:

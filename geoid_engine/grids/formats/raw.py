@@ -74,8 +74,7 @@ def degree_axis(first: float, step: float, count: int) -> Axis:
 
 def raw_raster(file: InputFile, context: Context, block: Block, unit: str | None = None) -> Raster:
     x, y = block.x, block.y
-    limits = [(axis.low, axis.low + abs(axis.step) * (axis.count - 1)) for axis in (x, y)]
-    frame = settle_frame(file.name, Frame(), limits[0], limits[1], None)
+    frame = settle_frame(file.name, Frame(), x.limits, y.limits, None)
     shape, packed = (y.count, x.count, block.record), file.is_packed()
 
     def stored() -> NDArray[Any]:

@@ -15,10 +15,10 @@ from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile
 
 NUMBER = re.compile(r"[+-]?(\d+([.,]\d+|\.)?|[.,]\d+)([eEdD][+-]?\d+)?")
+GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")  # its comma may mark decimals or thousands
 NO_VALUE = frozenset({"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "-nan(ind)", "1.#qnan"})
 
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|!|//)")  # but not a spreadsheet's #N/A or #VALUE!
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -85,7 +85,7 @@ def uses_decimal_commas(name: str, words: Iterable[str]) -> bool:
     with_comma = [number for number in numbers if "," in number]
     if not with_comma or any("." in number for number in numbers):
         return False
-    if len(with_comma) < len(numbers) and all(map(_GROUPED.fullmatch, with_comma)):
+    if len(with_comma) < len(numbers) and all(map(GROUPED.fullmatch, with_comma)):
         raise InputError(
             f'In {name}, the comma in "{with_comma[0]}" may mark decimals or thousands. '
             "Save the file with decimal points and no thousands separators."

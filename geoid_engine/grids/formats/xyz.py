@@ -21,14 +21,14 @@ def _read(file: InputFile, context: Context) -> Raster:
     layout = find_layout(file)
     table = read_columns(file, layout)
     frame, swapped, notes = _orient(file, layout, table, context)
-    x, y, values = _arrange(file, table, swapped, frame)
+    x, y, values = arrange(file, table, swapped, frame)
     if table.shape[1] < values.size:
         notes += (f"{file.name} does not list every node of its rectangle; those left out have no data.",)
     size = values.nbytes
     context.decoded.get(file, values.view, size)
 
     def load() -> FloatArray:
-        return _arrange(file, read_columns(file, layout), swapped, frame)[2]
+        return arrange(file, read_columns(file, layout), swapped, frame)[2]
 
     def pick(rows: IntArray, columns: IntArray) -> FloatArray:
         return take(context.decoded.get(file, load, size), rows, columns)
@@ -56,9 +56,8 @@ def _limits(coordinates: FloatArray) -> Limits:
     return float(coordinates.min()), float(coordinates.max())
 
 
-def _arrange(
-    file: InputFile, table: FloatArray, swapped: bool, frame: Frame
-) -> tuple[Axis, Axis, FloatArray]:
+def arrange(file: InputFile, table: FloatArray, swapped: bool, frame: Frame) -> tuple[Axis, Axis, FloatArray]:
+    """The two axes and the grid, from rows of x, y (or y, x if `swapped`) and values."""
     east, north, listed = table[int(swapped)], table[int(not swapped)], table[2]
     if not is_sane(table[:2]):
         raise damaged(file.name, "a coordinate is out of all range")

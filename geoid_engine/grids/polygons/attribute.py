@@ -10,7 +10,7 @@ import numpy as np
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
-from geoid_engine.grids.formats.text import NUMBER, plain_number
+from geoid_engine.grids.formats.text import GROUPED, NUMBER, plain_number
 from geoid_engine.grids.wording import quoted
 
 # Matched without spaces or punctuation. A shapefile cuts names at ten letters, so a unit may be unfinished.
@@ -18,7 +18,6 @@ _DENSITY = re.compile(
     r"(rock|bulk|mean|avg|average)*(density|densite|densidad|dichte|dens|rho|ρ)"
     r"(mean|avg|value|si|(in)?(kg?|gr?|t|mg)(per)?(c|cc|cm|m)?3?)?"
 )
-_AMBIGUOUS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 def matching_columns(columns: Iterable[str], attribute: str | None) -> list[str]:
@@ -67,6 +66,6 @@ def _parse(cell: object) -> float | None:
         return cell
     if word.lower() in ("", "null", "nan"):
         return math.nan
-    if isinstance(cell, str | Number) and NUMBER.fullmatch(word) and not _AMBIGUOUS.fullmatch(word):
+    if isinstance(cell, str | Number) and NUMBER.fullmatch(word) and not GROUPED.fullmatch(word):
         return float(plain_number(word, decimal_commas=True))
     return None

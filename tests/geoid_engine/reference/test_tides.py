@@ -5,6 +5,8 @@ import pytest
 
 from geoid_engine.errors import InputError
 from geoid_engine.reference import tides
+from geoid_engine.reference.ellipsoid import GRS80
+from geoid_engine.reference.geocentric import geocentric
 
 LATITUDE = np.linspace(-90, 90, 37)
 S2 = np.sin(np.radians(LATITUDE)) ** 2
@@ -12,8 +14,9 @@ S2 = np.sin(np.radians(LATITUDE)) ** 2
 
 def test_shifts_are_the_conventional_polynomials_of_the_international_height_reference_frame():
     potential = 0.9722 - 2.8841 * S2 - 0.0195 * S2**2
+    on_ellipsoid = tides.permanent_potential(*geocentric(GRS80, LATITUDE, 0.0))
     level, crust = 99.40 - 295.41 * S2 - 0.42 * S2**2, 60.34 - 179.01 * S2 - 1.82 * S2**2
-    np.testing.assert_allclose(tides.geopotential_shift(LATITUDE, "zero", "mean"), -potential, atol=2e-4)
+    np.testing.assert_allclose(on_ellipsoid, potential, atol=2e-4)
     np.testing.assert_allclose(tides.geoid_shift(LATITUDE, "zero", "mean") * 1e3, level, atol=0.02)
     np.testing.assert_allclose(tides.physical_height_shift(LATITUDE, "zero", "mean") * 1e3, -level, atol=0.02)
     np.testing.assert_allclose(
@@ -30,7 +33,7 @@ def test_crust_is_the_same_with_the_mean_and_the_zero_tide():
     assert not tides.ellipsoidal_height_shift(LATITUDE, "mean-tide", "zero-tide").any()
 
 
-@pytest.mark.parametrize("shift", [tides.geoid_shift, tides.physical_height_shift, tides.geopotential_shift])
+@pytest.mark.parametrize("shift", [tides.geoid_shift, tides.physical_height_shift])
 def test_any_round_of_the_systems_comes_back(shift):
     for a, b, c in itertools.product(tides.TIDE_SYSTEMS, repeat=3):
         assert np.abs(shift(LATITUDE, a, b) + shift(LATITUDE, b, c) + shift(LATITUDE, c, a)).max() < 1e-15
