@@ -49,4 +49,4 @@ def _group(
 def main() -> None:
     prepare_process()
     with failures_shown():
-        app(prog_name="heights")
+        app(prog_name="heights", windows_expand_args=False)  # `groups` does that

@@ -23,10 +23,6 @@ _SPELLED = {
 
 def prepare_process() -> None:
     """To be called before PROJ is loaded. Workers inherit its environment."""
-    if sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
-        # In the C locale Python cannot hand GDAL a path with an accent, and only a new start changes that.
-        os.environ.setdefault("PYTHONIOENCODING", "ascii")
-        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
     # Conda switches this on, and PROJ then fetches datum grids while it transforms.
     os.environ["PROJ_NETWORK"] = "OFF"
     # The libraries bring many lasting objects, and a short run would spend long searching them for garbage.
