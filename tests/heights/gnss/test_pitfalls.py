@@ -99,6 +99,18 @@ def test_difference_between_datums_is_not_a_geoid(data):
         at(55, -95, data / "formats/geotiff/ca_nrc_HT2_2010v70_CGG2013a.tif")
 
 
+def test_isg_limits_in_degrees_minutes_and_seconds(data):
+    """The specification's first example, whose limits are the borders of its cells."""
+    result = at([41, 40], [120, 121], data / "formats/isg/spec2_example1.isg")
+    np.testing.assert_allclose(result.geoid_height, [30.1234, 64.6666], rtol=0, atol=1e-6)
+
+
+def test_isg_step_of_0_0167_is_one_minute(tmp_path):
+    values = np.add.outer(np.arange(301.0), np.arange(301.0)) / 10  # 0.0167° would end 0.6 of a cell further
+    (tmp_path / "a.isg").write_bytes(geoid_files.isg(("45", "50", "5", "10"), ("0.0167", "0.0167"), values))
+    assert at(49.9, 9.9, tmp_path / "a.isg").geoid_height[0] == pytest.approx(58.8, abs=1e-9)
+
+
 def test_reissued_grid_has_another_checksum_in_the_record(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.csv").write_text("lat,lon,h\n45.5,-70,500\n")
@@ -132,9 +144,22 @@ def test_models_with_fortran_exponents_or_no_header(data):
     bare = data / "global/ITU_GGC16_headerless.txt.gz"
     with pytest.raises(heights.InputError, match="GM and radius"):
         at(48, 11, bare)
-    told = at(48, 11, bare, ggm_mass_constant=3.986004415e14, ggm_radius=6378136.3, ggm_degree=5)
+    constants = {"ggm_mass_constant": 3.986004415e14, "ggm_radius": 6378136.3, "ggm_degree": 5}
+    told = at(48, 11, bare, **constants)
     assert "tide_system" not in told.attrs["summary"]["geoid"]
+    assert any("Tide system of the results: unknown" in note for note in told.attrs["summary"]["notes"])
+    given = at(48, 11, bare, **constants, geoid_tide_system="zero-tide")
+    assert given.attrs["summary"]["geoid"]["tide_system"] == "zero-tide"
     assert told.geoid_height[0] == pytest.approx(plain.geoid_height[0], abs=0.1)
+
+
+def test_dot_rows_move_the_geoid_by_their_printed_rates(data):
+    """At a pole only zonal terms count, each as a·√(2n + 1), to within a few flattenings."""
+    model = data / "formats/gfc/g007_eigen_05c_coef.gfc"
+    early, late = (at(90, 0, model, ggm_epoch=year).geoid_height[0] for year in (2000, 2020))
+    rates = {2: 1.162755e-11, 3: 4.9e-12, 4: 4.7e-12}
+    expected = 20 * 6_378_136 * sum(rate * np.sqrt(2 * n + 1) for n, rate in rates.items())
+    assert late - early == pytest.approx(expected, rel=0.02)
 
 
 def test_egm96_coefficients_give_the_published_grid_at_sea_and_with_a_dem_in_tibet(data):

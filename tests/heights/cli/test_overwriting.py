@@ -1,0 +1,70 @@
+"""No command overwrites an input, whichever of its outputs leads there."""
+
+import os
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+import heights
+from heights.cli import app
+from heights.tables import refuse_overwriting
+
+STATIONS, MODEL, CONTROL = "gravity/stations.csv", "gravity/model.gfc.gz", "gravity/control.csv"
+REGION = "--region=-35.1/-34.9/43.9/44.1 --spacing 6m"
+FIELD = f"--gravity {STATIONS} --dem dem.tif --ggm {MODEL}"
+TABLE, GRID = ["out.csv", "out.csv.json"], ["out.nc", "out.nc.json"]
+PAGE = [*TABLE, "out.html"]
+RUN = ["run/geoid.tif", "run/terms.nc", "run/gravity_stations.csv", "run/report.html", "run/run.json"]
+# Each command, and the files that it would write.
+COMMANDS = {
+    "correct benchmarks.csv --dem dem.tif --density density.tif -o out.csv --report out.html": PAGE,
+    "effects benchmarks.csv --bodies bodies.geojson --dem dem.tif -o out.csv": TABLE,
+    "convert benchmarks.csv --from helmert --to normal -o out.csv": TABLE,
+    "gnss gnss/survey.csv --geoid gnss/geoid.tif --control gnss/control.csv --fit offset -o out.csv": TABLE,
+    "sections network/coast.dat --marks network/marks.csv -o out.csv --report out.html": PAGE,
+    "level network/sections.csv --marks network/marks.csv -o out.csv": [
+        "out_loops.csv",
+        "out_observations.csv",
+        *TABLE,
+    ],
+    f"geoid compute {FIELD} {REGION} -o run": RUN,
+    f"geoid grid {FIELD} {REGION} -o out.nc": [*GRID, "out.nc.stations.csv"],
+    f"geoid synthesize benchmarks.csv --ggm {MODEL} -o out.csv": TABLE,
+    f"geoid synthesize {REGION} --ggm {MODEL} --dem dem.tif -o out.nc": GRID,
+    "geoid validate gnss/geoid.tif gnss/control.csv -o out.csv": TABLE,
+    "geoid export gnss/geoid.tif -o out.nc": GRID,
+    f"geoid reduce --gravity {STATIONS} --dem dem.tif -o out.csv": TABLE,
+    f"geoid compare-reductions {FIELD} {REGION} --control {CONTROL} -o out.csv": TABLE,
+    f"geoid aliasing {FIELD} {REGION} -o out.csv": TABLE,
+    f"geoid deflections {CONTROL} {FIELD} -o out.csv": TABLE,
+    f"geoid classical --dem dem.tif {REGION} -o out.nc": GRID,
+    f"geoid altimetry gravity/tracks.csv --ggm {MODEL} -o out.csv": TABLE,
+}
+WITHOUT_INPUT_OR_OUTPUT = {"sensitivity", "info", "sample", "fetch", "geoid"}
+
+
+@pytest.mark.parametrize("line", COMMANDS, ids=lambda line: "-".join(line.split()[:2]))
+def test_output_that_is_an_input_is_refused(folder, line):
+    inputs, outputs = [word for word in line.split() if (folder / word).is_file()], COMMANDS[line]
+    (folder / "run").mkdir()
+    for turn in range(max(len(inputs), len(outputs))):
+        source, target = folder / inputs[turn % len(inputs)], folder / outputs[turn % len(outputs)]
+        content = source.read_bytes()
+        os.link(source, target)
+        done = CliRunner().invoke(app, line.split(), catch_exceptions=False)
+        assert done.exit_code == 2 and "would be overwritten" in done.stderr, (source, target, done.stderr)
+        assert target.read_bytes() == content
+        target.unlink()
+
+
+def test_every_command_is_tried():
+    top = typer.main.get_command(app)
+    names = {*top.list_commands(None), *top.get_command(None, "geoid").list_commands(None)}
+    assert names - WITHOUT_INPUT_OR_OUTPUT == {line.removeprefix("geoid ").split()[0] for line in COMMANDS}
+
+
+def test_part_of_a_shapefile_counts_as_an_output(tmp_path):
+    (tmp_path / "dem.prj").touch()
+    with pytest.raises(heights.InputError, match=r"dem\.prj is an input"):
+        refuse_overwriting(tmp_path / "dem.shp", [tmp_path / "dem.prj"])
