@@ -52,14 +52,14 @@ def plan_geoid(region: Lattice, inputs: Inputs, method: Method, journal: Journal
     share = coverage.known if degree >= _HIGH_DEGREE else coverage.observed
     wanted = min(max(_WANTED_WAVES / degree, 1), LARGEST_CAP)
     caps = [cap for cap in np.arange(0.5, LARGEST_CAP + 0.1, 0.25) if least <= cap <= wanted] or [least]
-    chosen = float(max(cap for cap in caps if share(cap) >= 0.95 * share(caps[0])))
+    chosen = float(max(cap for cap in caps if method.whole_cap or share(cap) >= 0.95 * share(caps[0])))
     cap = method.cap or chosen
     if degree * cap < _LEAST_WAVES / 2:
         raise _too_low(inputs, degree, cap)
     if least > 1 and share(least) < 0.75:  # a margin of a degree can be filled, but not more
         raise _too_low(inputs, degree, coverage.margin())
     journal.figures |= {"reference_degree": degree, "cap": cap, "coverage": round(coverage.observed(cap), 4)}
-    if share(cap) < 0.9:
+    if share(cap) < 0.9 and not method.whole_cap:
         journal.warnings.append(
             f"Gravity covers {coverage.observed(cap):.0%} of the region and its margin of {cap:g}°. The "
             f"rest is filled from {inputs.model.name} and the DEM, so the geoid is less good near the gaps "

@@ -38,6 +38,7 @@ class Method:
 
     degree: int | None = None  # of the reference field
     cap: float | None = None  # degrees
+    whole_cap: bool = False  # keep the cap that the model asks for, even where the data end sooner
     kernel: str = "least-squares"
     kernel_degree: int | None = None
     reduction: Compensation = field(default_factory=Compensation)

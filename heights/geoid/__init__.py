@@ -7,16 +7,19 @@ from heights import lazy as _lazy
 if TYPE_CHECKING:
     from heights.geoid.altimetry import altimetry
     from heights.geoid.classical import classical
-    from heights.geoid.computing import compute
+    from heights.geoid.computing import GeoidRun, compute
     from heights.geoid.deflections import deflections
     from heights.geoid.exporting import export
-    from heights.geoid.gridding import grid
-    from heights.geoid.reducing import reduce
+    from heights.geoid.gridding import GravityGridding, grid
+    from heights.geoid.reducing import GravityReduction, reduce
     from heights.geoid.studies import aliasing, compare_reductions
     from heights.geoid.synthesis import synthesize
     from heights.geoid.validation import validate
 
 __all__ = [
+    "GeoidRun",
+    "GravityGridding",
+    "GravityReduction",
     "aliasing",
     "altimetry",
     "classical",
@@ -33,6 +36,9 @@ __all__ = [
 _lazy.export(
     __name__,
     {
+        "GeoidRun": "heights.geoid.computing",
+        "GravityGridding": "heights.geoid.gridding",
+        "GravityReduction": "heights.geoid.reducing",
         "aliasing": "heights.geoid.studies",
         "altimetry": "heights.geoid.altimetry",
         "classical": "heights.geoid.classical",

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -20,7 +21,7 @@ from geoid_engine.grids.wording import box_in_words
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.pipeline.derivatives import derivatives_at
 from geoid_engine.pipeline.geoid import Geoid, compute_geoid
-from geoid_engine.pipeline.observations import covered
+from geoid_engine.pipeline.observations import Observations, covered
 from geoid_engine.pipeline.residuals import is_off_ground, tied_sites
 from heights.geoid.computing import geoid_method
 from heights.geoid.inputs import Run
@@ -39,6 +40,8 @@ FIXED = {"reduction": "no-topography", "scheme": "refined", "spacing": "2m"}
 _HEIGHTS = ("orthometric_height", "normal_height", "ellipsoidal_height")
 _ROUNDING, _PROBES = 1e-4, 20  # degrees; and along each side of a region
 _SPREAD = "With no --region, it is the box round the points: give distant groups of them one at a time."
+_AT_EDGE = "it is near the edge of the gravity data"
+_RING, _AZIMUTHS = 0.4, 12  # degrees from a point, and the places there that should have gravity
 _DIVERGED = "the downward continuation did not converge"
 _MEANING = (
     "xi and eta are reckoned from normal gravity at the point. Astronomic less geodetic latitude is xi plus "
@@ -72,10 +75,9 @@ def deflections(
         )
     given = settings_from(ComputeSettings, job, settings | FIXED)
     require(given, ("gravity", "dem", "ggm"))
-    method, outcome = (
-        geoid_method(given),
-        Outcome(points_with_height(table, _HEIGHTS, unit=unit, crs=given.crs, columns=columns)),
-    )
+    # A cap that followed the gravity round all the points would make each result depend on the others.
+    method = replace(geoid_method(given), whole_cap=given.cap is None)
+    outcome = Outcome(points_with_height(table, _HEIGHTS, unit=unit, crs=given.crs, columns=columns))
     outcome.require_rows()
     points, spacing = outcome.points, FIXED["spacing"]
     latitude, longitude = points["latitude"], points["longitude"]
@@ -124,6 +126,11 @@ def deflections(
         lambda row: "no gravity data are near",
         "no gravity data are near, so the global model and the DEM stand in for them.",
     )
+    outcome.caution(
+        rows[is_near[rows] & ~_is_surrounded(run.inputs.gravity, *places)],
+        lambda row: _AT_EDGE,
+        f"{_AT_EDGE}, so the global model and the DEM stand in beyond it. Add gravity there.",
+    )
     if not run.journal.figures["continuation_converged"]:
         outcome.caution(rows, lambda row: _DIVERGED, f"{_DIVERGED}.")
     where = (
@@ -158,6 +165,13 @@ def _ground(outcome: Outcome, kind: str | None, elevation: Elevation) -> FloatAr
         )
         outcome.require_rows()
     return ground
+
+
+def _is_surrounded(gravity: Sequence[Observations], latitude: FloatArray, longitude: FloatArray) -> BoolArray:
+    """Whether three quarters of a ring round each point have gravity."""
+    azimuth = np.arange(_AZIMUTHS)[:, None] * 2 * np.pi / _AZIMUTHS
+    north, east = _RING * np.cos(azimuth), _RING * np.sin(azimuth) / np.cos(np.radians(latitude))
+    return np.asarray(covered(gravity, latitude + north, longitude + east).mean(axis=0) >= 0.75)
 
 
 def _region_round(outcome: Outcome, step: float, elevation: Elevation, rows: BoolArray | None = None) -> str:

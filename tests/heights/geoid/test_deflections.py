@@ -48,6 +48,7 @@ def sea(tmp_path_factory):
         "gravity_corrections": "atmosphere",
         "dem": save(grid_of(0 * anomalies, latitude, longitude), folder / "dem.tif"),
         "ggm": normal_model(folder / "normal.gfc"),
+        "cap": 0.75,  # holds the masses, and is quicker than the model's own
     }
 
 
@@ -95,6 +96,7 @@ def test_a_lone_point_needs_no_height_and_no_region(sea, marks):
     [
         ({"ggm": None}, "lacks --ggm"),
         ({"output": "run"}, "returns a table"),
+        ({"reduction": "airy"}, "no geoid"),
         ({"region": "179.3/179.5/-20/-19.8"}, "outside the region"),
     ],
 )
@@ -121,6 +123,7 @@ def test_a_buried_block_pulls_as_a_prism_though_the_gravity_is_too_coarse_to_sho
         "gravity_corrections": "atmosphere",
         "dem": [grid_of(np.full((len(each), len(each)), ground), each, each) for each in (axis, fine)],
         "ggm": sea["ggm"],
+        "cap": sea["cap"],
         "bodies": heights.Body(
             shapely.box(-half, -half, half, half), top=top, bottom=bottom, density_contrast=contrast
         ),
@@ -161,7 +164,9 @@ def test_points_at_the_dems_edge_and_beyond_the_gravity_do_not_stop_the_others(s
         {"lat": SITE.latitude + np.array([0.895, -0.85]), "lon": SITE.longitude, "elevation": 0.0}
     )
     with pytest.warns(heights.HeightsWarning):
-        found = deflections(table, **sea | {"gravity": gravity})
-    assert (found.status[0], found.status[1][:35]) == ("ok", "no result: no gravity data are near")
+        found = deflections(table, **sea | {"gravity": gravity, "cap": None})
+    assert found.attrs["summary"]["cap"] == 540 / 240  # the model's, wherever the points and the data end
+    assert found.status[0] == "warning: it is near the edge of the gravity data"
+    assert found.status[1].startswith("no result: no gravity data are near")
     assert abs(found.xi[0]) < 0.1
     assert any("orthometric height" in note for note in found.attrs["summary"]["notes"])

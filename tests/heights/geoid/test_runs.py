@@ -5,6 +5,7 @@ import json
 import shutil
 import tomllib
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pyproj
@@ -104,6 +105,26 @@ def test_a_killed_run_leaves_no_result_and_resumes(copy, monkeypatch):
         heights.geoid.compute(copy / "job.toml")
     assert FILES & {path.name for path in copy.iterdir()} == {"job.toml"}
     assert "Topography at the gravity data" in heights.geoid.compute(copy / "job.toml").summary["notes"][-1]
+
+
+def test_a_runs_job_serves_another_command_which_leaves_the_folder_alone(copy):
+    with (copy / "job.toml").open("a") as file:
+        file.write('also = "gradient"\n')
+    before = set(copy.iterdir())
+    found = heights.geoid.reduce(copy / "job.toml", region="-35.05/-34.95/43.95/44.05")
+    assert found.stations.residual_anomaly.notna().any()
+    assert set(copy.iterdir()) == before
+
+
+def test_grids_of_a_later_release_are_refused(copy):
+    with netCDF4.Dataset(copy / "terms.nc", "a") as file:
+        file.heights_format_version += 1
+    with rasterio.open(copy / "geoid.tif", "r+") as file:
+        file.update_tags(heights_format_version=2)
+    mark = pd.DataFrame({"latitude": [44.0], "longitude": [-35.0], "ellipsoidal_height": [2500.0]})
+    for geoid in f"{copy}/terms.nc?geoid", copy / "geoid.tif":
+        with pytest.raises(heights.InputError, match=r"format version 2.* Upgrade"):
+            heights.gnss(mark, geoid=geoid)
 
 
 def test_a_job_file_of_the_users_is_not_overwritten(copy):
