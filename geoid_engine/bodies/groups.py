@@ -1,4 +1,4 @@
-"""Blocks that lie apart, as one layer of the Newton integrator, so that a thousand cost little more than one.
+"""Blocks that lie apart, as one layer of the Newton integrator, so that a point walks them all at once.
 
 A block's top and bottom run on past its outline, to the edge of its box. Only the density has the outline in
 it, as the exact share of the cell round each node, so a block keeps its mass however small it is.

@@ -73,9 +73,6 @@ class Level:
     datum: Literal["geoid", "ground", "top"] = "geoid"
 
 
-GROUND, GEOID = Level(0.0, "ground"), Level(0.0)
-
-
 @dataclass(frozen=True, eq=False)
 class Body:
     """A "contrast" adds to what is there, and "rock" takes its place.

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from geoid_engine.arrays import BoolArray, FloatArray
+from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.field import Nodes
 from geoid_engine.grids.outline import Outline, overview
@@ -53,9 +53,6 @@ class GravityGrid:
 
     def sample(self, nodes: Nodes) -> FloatArray:
         return self.stack.sample(nodes) * MGAL
-
-    def covers(self, nodes: Nodes) -> BoolArray:
-        return self.stack.winner(nodes) >= 0
 
     def voids(self) -> list[str]:
         return [note for raster in self.filled for note in raster.report("its edge values continue there")]

@@ -53,7 +53,7 @@ def sensitivity(
         table = sweeping.sensitivity(**settings)
         notes = [
             "Each effect is the largest along a line through the disc, in metres; direct_gravity_effect is "
-            "in mGal."
+            "in mGal. Only what lies between the geoid and the ground is counted."
         ]
         with recorded("sensitivity", flags, settings, [], {"rows": len(table), "notes": notes}, None):
             notes += write_table(table, output, decimals=dict.fromkeys(EFFECTS, _DECIMALS))

@@ -96,6 +96,12 @@ def budget(effects: Effects, known: Knowledge, assumed: Assumptions) -> dict[str
     return dict(zip(SIGMAS, parts, strict=True)) | {TOTAL: np.linalg.norm(parts, axis=0)}
 
 
+def add_to_coverage(found: dict[str, FloatArray], left_out: FloatArray) -> None:
+    """Count in a finished budget one more estimate, in metres, of what the inputs do not cover."""
+    for name in (SIGMAS[PARTS.index("coverage")], TOTAL):
+        found[name] = np.hypot(found[name], left_out)
+
+
 def largest(found: dict[str, FloatArray]) -> list[str]:
     return [PARTS[number] for number in np.argmax([found[name] for name in SIGMAS], axis=0).tolist()]
 
@@ -106,10 +112,9 @@ def in_words(known: Knowledge, assumed: Assumptions) -> str:
 
     return (
         f"The error budget assumes standard deviations of {assumed.dem_sigma:g} m over "
-        f"{assumed.dem_correlation:g} m "
-        f"for the DEM, {span(assumed.density(known.density_is_mapped))} kg/m³ over "
-        f"{assumed.density_correlation:g} m "
-        f"for density, {span(assumed.gravity(known.gravity_is_observed) / MGAL)} mGal for gravity and "
+        f"{assumed.dem_correlation:g} m for the DEM, {span(assumed.density(known.density_is_mapped))} kg/m³ "
+        f"over {assumed.density_correlation:g} m for density, "
+        f"{span(assumed.gravity(known.gravity_is_observed) / MGAL)} mGal for gravity and "
         f"{span(assumed.gradient(known.unknown_gradient) / EOTVOS)} Eötvös for the NT field's gradient. "
         "rigorous_height_sigma leaves out the levelling's own error."
     )

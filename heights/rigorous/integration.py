@@ -55,6 +55,7 @@ class Integration:
                 "tiles", members, lambda n: (effects.marks.part(members[n]), areas[n]), work, step
             )
             found |= real.gathered(outcome, rows, effects, members, parts)
+            budget.add_to_coverage(found, found.pop("beyond_dems"))
         if self.cache is not None and self.cache.reused:
             outcome.notes.append("Batches that an earlier run had finished were taken from the cache.")
         return found, in_words

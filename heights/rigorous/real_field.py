@@ -5,7 +5,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from geoid_engine.arrays import BoolArray, FloatArray, IntArray
+from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.bodies.masses import BodyMasses
 from geoid_engine.errors import InputError
 from geoid_engine.grids.field import Box, Field
@@ -87,24 +87,24 @@ class RealField:
         outcome.notes += [*dict.fromkeys(notes.tolist()), self._in_words(degree)]
         of_tables = [warning for table in self._gravity.tables for warning in table.warnings]
         outcome.warnings += dict.fromkeys([*of_tables, *warnings.tolist()])
-        self._check_costs(outcome, rows, effects, degree or COMPENSATED_DEGREE, lacking)
-        return {"nt_correction": correction[order], "predicted_gravity": gravity[order]}
+        beyond = self._unresolved_terrain(effects, degree or COMPENSATED_DEGREE) * lacking
+        checks.check_cost(outcome, rows, beyond, "terrain just outside the DEMs", "Add a wider DEM.")
+        geology = _USUAL_GRADIENT * effects.marks.height**2 / (2 * effects.marks.mean_gravity) * lacking
+        remedy = "Give --gravity near the marks."
+        checks.check_cost(outcome, rows, geology, "geology that no model holds", remedy)
+        return {
+            "nt_correction": correction[order],
+            "predicted_gravity": gravity[order],
+            "beyond_dems": beyond,
+        }
 
-    def _check_costs(
-        self, outcome: Outcome, rows: IntArray, effects: Effects, degree: int, lacking: BoolArray
-    ) -> None:
-        """What is too small for the model, at the marks that are `lacking` gravity data."""
-        marks, outline = effects.marks, self._elevation.outline
-        if not outline.closed:
-            edge = np.abs(outline.continued(marks.nodes, np.ones(marks.nodes.shape, dtype=bool)))
-            cost = effects.unresolved_terrain(outline, degree) * np.minimum(edge / max(outline.spread, 1), 1)
-            checks.check_cost(
-                outcome, rows, cost * lacking, "terrain just outside the DEMs", "Add a wider DEM."
-            )
-        cost = _USUAL_GRADIENT * marks.height**2 / (2 * marks.mean_gravity)
-        checks.check_cost(
-            outcome, rows, cost * lacking, "geology that no model holds", "Give --gravity near the marks."
-        )
+    def _unresolved_terrain(self, effects: Effects, degree: int) -> FloatArray:
+        """Roughly, the correction for terrain outside the DEMs that is too near for the model."""
+        nodes, outline = effects.marks.nodes, self._elevation.outline
+        if outline.closed:
+            return np.zeros_like(effects.marks.height)
+        edge = np.abs(outline.continued(nodes, np.ones(nodes.shape, dtype=bool)))
+        return effects.unresolved_terrain(outline, degree) * np.minimum(edge / max(outline.spread, 1), 1)
 
     def _check_coverage(self, outcome: Outcome, lacking: IntArray, count: int) -> None:
         if not self._has_data:

@@ -10,7 +10,7 @@ import shapely
 from geoid_engine.bodies.discs import disc
 from geoid_engine.bodies.effects import geoid_effects
 from geoid_engine.bodies.masses import BodyMasses
-from geoid_engine.bodies.model import GEOID, GROUND, Body, Gridded, Level
+from geoid_engine.bodies.model import Body, Gridded, Level
 from geoid_engine.grids.raster import Lattice
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.integrals.kernels import stokes_kernel
@@ -146,7 +146,7 @@ def test_body_from_the_geoid_to_the_ground_expands_as_the_topography_does():
     north, east = np.mgrid[-1:1:41j, -1:1:41j]
     elevation = Elevation([raster_of(4000 * np.maximum(1 - north**2 - east**2, 0) ** 2, 40, 10, 0.05)])
     topography = Topography(elevation, None, EARTH, (40, 42, 10, 12), 0.5)
-    whole = Body("all", None, GROUND, Level(-5000.0), EARTH.density)
+    whole = Body("all", None, Level(0.0, "ground"), Level(-5000.0), EARTH.density)
     found, expected = BodyMasses([whole], topography.near.top).expansion(120), topography.expansion(120)
     for own, other in (found[1].c, expected[1].c), (found[0].s - found[1].s, expected[0].s - expected[1].s):
         np.testing.assert_allclose(own, other, atol=3e-3 * np.abs(other).max())
@@ -163,7 +163,7 @@ def test_small_discs_keep_their_mass_and_its_height_in_the_expansion():
 
 def test_digest_follows_every_value_but_not_the_name():
     def layer(value):
-        return Body("a", None, Level(Gridded([raster_of([[900, 900], [900, value]])])), GEOID, CONTRAST)
+        return Body("a", None, Level(Gridded([raster_of([[900, 900], [900, value]])])), Level(0.0), CONTRAST)
 
     body = layer(900)
     changed = [

@@ -1,8 +1,11 @@
 """`correct` with gravity data or a global model, on the sample island, whose buried masses are known."""
 
+import numpy as np
 import pytest
+import rasterio
 
 import heights
+from tests.landscapes import SECOND, grid_of
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +31,17 @@ def test_a_model_alone_warns_of_what_it_cannot_hold_and_heeds_no_other_row(sampl
     together, alone = heights.correct(marks, **inputs), heights.correct(marks.iloc[[4]], **inputs)
     assert "geology that no model holds" in alone.status.item()
     assert alone.nt_correction.item() == pytest.approx(together.nt_correction.iloc[4], abs=1e-6)
+
+
+def test_terrain_that_neither_the_dem_nor_the_model_holds_is_in_the_budget(samples, marks):
+    with rasterio.open(samples / "dem.tif") as file:
+        axis, middle = 3 * SECOND * np.arange(-60, 61), file.read(1)[::-1][240:361, 240:361]
+    summit, model = grid_of(middle.astype(float), 44 + axis, axis - 35), samples / "gravity/model.gfc.gz"
+    row = heights.correct(marks.iloc[[4]], summit, ggm=model, nt_gradient_sigma=0).iloc[0]
+    whole = heights.correct(marks.iloc[[4]], samples / "dem.tif", ggm=model).iloc[0]
+    assert "terrain just outside the DEMs" in row.status
+    assert 0.5 < abs(row.total_correction - whole.total_correction) / row.sigma_from_coverage < 3
+    assert row.rigorous_height_sigma > row.sigma_from_coverage
 
 
 @pytest.mark.parametrize(
