@@ -76,8 +76,14 @@ class Graph:
         level = Equations(self.low, self.high, ones, 0 * ones, sparse.diags_array(self.cost).tocsr())
         return np.where(reached, Solution(level, np.where(reached, values, 0.0)).values, np.nan)
 
+    def between(self, start: IntArray, end: IntArray, values: FloatArray) -> Matrix:
+        """Values between marks, with the 32-bit indices that older SciPy's graph routines insist on."""
+        places = start.astype(np.int32), end.astype(np.int32)
+        return sparse.csr_array((values, places), shape=(self.marks, self.marks))
+
     def _both_ways(self, values: FloatArray) -> Matrix:
         apart = self.low != self.high
         low, high = self.low[apart], self.high[apart]
-        places = (np.concatenate([low, high]), np.concatenate([high, low]))
-        return sparse.csr_array((np.tile(values[apart], 2), places), shape=(self.marks, self.marks))
+        return self.between(
+            np.concatenate([low, high]), np.concatenate([high, low]), np.tile(values[apart], 2)
+        )

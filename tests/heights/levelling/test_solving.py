@@ -45,7 +45,8 @@ def solved(sections, covariance):
 
 @pytest.mark.parametrize("density", [0.01, 0.05, 0.6])
 def test_selected_inverse_is_the_dense_inverse(density):
-    root = sparse.random_array((200, 200), density=density, rng=np.random.default_rng(1))
+    values, chances = np.random.default_rng(1).random((2, 200, 200))
+    root = sparse.csr_array(values * (chances < density))
     matrix = sparse.csr_array(root @ root.T + sparse.eye_array(200))
     rows, columns = matrix.nonzero()
     found = Factor(matrix, matrix).inverse()(rows, columns)
