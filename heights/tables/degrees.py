@@ -37,8 +37,10 @@ def read_degrees(table: Inspection, name: str, at: int, required: bool, plain_un
         columns = [cell_texts(table.column(i)).to_pylist() for i in (at, *parts)]
         for row in np.flatnonzero(spelled).tolist():
             cells = [column[row] for column in columns]
-            angle = parse_angle(" ".join(cells)) if all(cells) else None
-            if angle and unit in ("dd.mmss", "gon", "rad"):
+            text = " ".join(cells)
+            angle = parse_angle(text) if all(cells) else None
+            # Minutes that stand apart, as in 46 30 15 under "Lat (DDMMSS)", are not packed.
+            if angle and unit in ("dd.mmss", "gon", "rad") and len(re.findall(r"\d[\d.,]*", text)) == 1:
                 angle = _in_unit(angle, unit)
             values[row], letters[row] = angle or (np.nan, "")
     if parts:

@@ -66,6 +66,8 @@ def test_packed_and_spelled_angles_agree(degrees, minutes, milliseconds):
         "lat,lon,H\n-0.5,260,1\n",
         "lat,lon,H\n-0°30',W100,1\n",
         "lat (dd.mmss),lon (dd.mmss),H\n-0.3000,-100.0000,1\n",
+        "Lat (DDMMSS),Lon (DDMMSS),H\n0 30 00.0 S,100°00'00\"W,1\n",
+        "lat (dd.mmss),lon (dd.mmss),H\n0.3000 S,W100.0000,1\n",
         "lat (S),lon (W),H\n0.5,100,1\n",
         "lat,N/S,lon,E/W,H\n0.5,S,100,W,1\n",
         "lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec,H\n-0,30,0,-100,0,0,1\n",
