@@ -10,6 +10,8 @@ from heights.gnss_levelling.models import GridModel, Model, in_words
 from heights.gnss_levelling.observed import ELLIPSOIDAL, Observed
 from heights.tables.matching import spoken
 
+_LOWLAND = 100.0  # m; below it Helmert and rigorous heights rarely differ by a millimetre
+
 
 def sigmas(observed: Observed, of_geoid: FloatArray | float, name: str) -> dict[str, FloatArray]:
     """The result's error is given only where both parts are known: a part left out would pass for zero."""
@@ -26,6 +28,22 @@ def sigmas(observed: Observed, of_geoid: FloatArray | float, name: str) -> dict[
     elif known and of_height is None:
         outcome.notes.append(f"{name}_sigma needs a column with the standard error of the heights given.")
     return results
+
+
+def warn_of_other_kind(observed: Observed, kind: str) -> None:
+    """For Helmert heights on a geoid that is for rigorous ones, or the reverse."""
+    outcome = observed.outcome
+    other, remedy = (
+        ("rigorous", "Add --dem to correct them.")
+        if kind == "helmert_height"
+        else ("Helmert", "Give the Helmert heights instead.")
+    )
+    outcome.caution(
+        np.flatnonzero(outcome.usable & (np.abs(observed.height) > _LOWLAND)),
+        lambda row: f"the {spoken(kind)} was taken for a {other} one",
+        f"the geoid is for {other} heights, which differ from {spoken(kind)}s by up to decimetres in "
+        f"mountains. {remedy}",
+    )
 
 
 def explain(

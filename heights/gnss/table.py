@@ -27,11 +27,12 @@ from heights.sources import Grids
 from heights.tables import Columns
 from heights.tables.results import Frame
 
+_HELMERT, _RIGOROUS = "helmert_height", "rigorous_height"
 _HEIGHTS = (ELLIPSOIDAL, "geoid_height", "orthometric_height", "normal_height")
 RESULTS = (
     *_HEIGHTS,
     *(f"{name}_sigma" for name in _HEIGHTS),
-    *("helmert_height", "pole_height", "frame_correction", "tide_correction", "fitted_offset"),
+    *(_HELMERT, "pole_height", "frame_correction", "tide_correction", "fitted_offset"),
 )
 
 
@@ -129,7 +130,8 @@ def gnss(
             "A quasigeoid gives normal heights, and from those to Helmert's takes gravity, not a DEM. Leave "
             "out --dem, and use `heights convert --from normal --to helmert` on the result."
         )
-    kind = _given_kind(survey, result_surface) if inverse else ELLIPSOIDAL
+    own_kind = _orthometric_kind(model.description, fitted, corrected=helmert is not None)
+    kind = _given_kind(survey, result_surface, own_kind) if inverse else ELLIPSOIDAL
     observed = observed or survey.observe(kind, pole_height)
     outcome = observed.outcome
     outcome.require_rows()
@@ -159,21 +161,20 @@ def gnss(
             outcome.warnings.append(mixed)
     difference = separation + pole - sum(corrections.values())  # h − H
 
-    # A geoid that was fitted to Helmert heights gives them as it is.
-    is_helmert = not fitted and is_in_datum(description) and height_kind(description.datum) == "Helmert"
+    is_helmert = own_kind == _HELMERT
     results = observed.derived | corrections | parts | {"geoid_height": separation}
     if inverse:
         name, height = ELLIPSOIDAL, observed.height
-        if helmert and kind == "helmert_height" and not is_helmert:
+        if helmert and kind == _HELMERT and not is_helmert:
             results["orthometric_height"] = height = height + helmert.correction(observed, height)
+        elif {kind, own_kind} == {_HELMERT, _RIGOROUS}:
+            summary.warn_of_other_kind(observed, kind)
         results[name] = height + difference
     else:
         name = LEVELLED[result_surface][0]
         results[name] = height = observed.height - difference
         if helmert:
-            results["helmert_height"] = (
-                height if is_helmert else height - helmert.correction(observed, height)
-            )
+            results[_HELMERT] = height if is_helmert else height - helmert.correction(observed, height)
     outcome.require_rows()
     results |= summary.sigmas(observed, sigma, name)
     shown = replace(description, surface=result_surface, tide_system=tide_target or description.tide_system)
@@ -220,9 +221,23 @@ def _open(
     return opened
 
 
-def _given_kind(survey: Survey, surface: str) -> str:
-    """The kind of height to go back from."""
-    return next(iter(survey.named(*LEVELLED[surface])), LEVELLED[surface][0])
+def _orthometric_kind(geoid: Description, control: Control | None, corrected: bool) -> str | None:
+    """Whether h − N is a Helmert or a rigorous height, if that is known.
+
+    A geoid that was fitted to Helmert heights gives them as it is, unless a DEM has `corrected` the marks.
+    """
+    if control is not None:
+        kind = _RIGOROUS if corrected and control.kind == _HELMERT else control.kind
+        return kind if kind in (_HELMERT, _RIGOROUS) else None
+    if is_in_datum(geoid):
+        return _HELMERT if height_kind(geoid.datum) == "Helmert" else None
+    return _RIGOROUS if geoid.kind == "gravimetric" else None
+
+
+def _given_kind(survey: Survey, surface: str, own_kind: str | None) -> str:
+    """The kind of height to go back from. A table that `correct` made has two."""
+    kinds = sorted(LEVELLED[surface], key=lambda kind: not kind == own_kind == _HELMERT)
+    return next(iter(survey.named(*kinds)), LEVELLED[surface][0])
 
 
 def _extremes(observed: Observed) -> FloatArray:

@@ -278,6 +278,27 @@ def test_geoid_of_a_helmert_datum_is_not_corrected_twice(samples):
     same(result.helmert_height, LEVELLED)
 
 
+def test_inverse_takes_the_kind_of_height_that_the_geoid_is_for():
+    both = points(helmert_height=LEVELLED, rigorous_height=LEVELLED - 0.1)
+    same(heights.gnss(both, grid(**NAD83), inverse=True).ellipsoidal_height, HEIGHT)
+    same(heights.gnss(both, grid(kind="gravimetric"), inverse=True).ellipsoidal_height, HEIGHT - 0.1)
+    fitted = heights.gnss(both, grid(), inverse=True, control=points(h=HEIGHT, helmert_height=LEVELLED))
+    same(fitted.ellipsoidal_height, HEIGHT)
+
+
+@pytest.mark.parametrize(
+    ("column", "described", "remedy"),
+    [
+        ("helmert_height", {"kind": "gravimetric"}, "Add --dem"),
+        ("rigorous_height", NAD83, "Give the Helmert"),
+    ],
+)
+def test_inverse_warns_of_high_marks_of_the_other_kind(column, described, remedy):
+    result = heights.gnss(points(**{column: LEVELLED}), grid(**described), inverse=True)
+    assert result.status.str.contains("was taken for").tolist() == [False, True, False]
+    assert remedy in said(result, "warnings")
+
+
 def test_global_model_gives_normal_heights_and_goes_back(samples):
     model = samples / "gravity/model.gfc.gz"
     result = heights.gnss(points(), model)
