@@ -5,16 +5,18 @@ import json
 from pathlib import Path
 from typing import Any
 
+from geoid_engine.errors import InputError
 from geoid_engine.geoids.description import Description
 from geoid_engine.grids.files import InputFile
 
-_KEY = "written_geoid"
+_KEY, _FORMAT_VERSION = "written_geoid", 1
 _FINGERPRINTED = 1 << 20  # bytes: a few points must not cost the reading of a whole grid
 
 
 def record_items(path: Path, description: Description) -> dict[str, Any]:
     """What to add to the summary in the record of a grid just written."""
-    return {_KEY: {"fingerprint": _fingerprint(InputFile(path)), **description.as_attributes()}}
+    own = {"format_version": _FORMAT_VERSION, "fingerprint": _fingerprint(InputFile(path))}
+    return {_KEY: description.as_attributes() | own}
 
 
 def recorded(file: InputFile) -> tuple[Description, Path] | None:
@@ -22,9 +24,15 @@ def recorded(file: InputFile) -> tuple[Description, Path] | None:
     record = file.location.with_name(file.unpacked.name + ".json")
     try:
         items = json.loads(record.read_bytes())["summary"][_KEY]
-        current = items["fingerprint"] == _fingerprint(file)
+        version = items["format_version"]
+        current = items.get("fingerprint") == _fingerprint(file)
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return None
+    if version != _FORMAT_VERSION:
+        raise InputError(
+            f"{record.name} describes its geoid in format version {version}, and this release reads version "
+            f"{_FORMAT_VERSION}. Upgrade heights, or export the geoid again."
+        )
     return (Description.from_attributes(items), record) if current else None
 
 

@@ -127,3 +127,13 @@ def test_record_has_the_settings_and_the_checksum(tmp_path):
     heights.geoid.export(tmp_path / "a.gtx", tmp_path / "b.isg", region=(-71, -70, 45, 46))
     record = json.loads((tmp_path / "b.isg.json").read_text())
     assert record["settings"]["region"] == [-71, -70, 45, 46] and len(record["inputs"][0]["sha256"]) == 64
+
+
+def test_side_car_of_a_later_format_is_refused(tmp_path):
+    heights.geoid.export(grid(**DESCRIBED), path := tmp_path / "a.gtx")
+    record = json.loads((side_car := tmp_path / "a.gtx.json").read_text())
+    assert record["format_version"] == record["summary"]["written_geoid"]["format_version"] == 1
+    record["summary"]["written_geoid"]["format_version"] = 2
+    side_car.write_text(json.dumps(record))
+    with pytest.raises(heights.InputError, match="format version 2"):
+        open_geoid(path)
