@@ -16,6 +16,7 @@ from heights.tables.results import Frame
 
 NO_RESULT, WARNING = "no result: ", "warning: "
 _ROWS_NAMED = 5
+LENGTH_DECIMALS = 6
 # Results that are not lengths: their unit in SI, its name, and the decimals that match a micrometre.
 OTHER_UNITS = {
     "mean_gravity": (MGAL, "mGal", 4),

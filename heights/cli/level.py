@@ -7,10 +7,10 @@ import typer
 from typer import Argument, Option
 
 from geoid_engine.reference.earth import EARTH
-from heights.cli import sections as shared
+from heights.cli import level_files, level_flags
 from heights.cli.flags import Ellipsoid, Scheduler, SharedFlags, table_command
 from heights.cli.reporting import check_report, subject_of
-from heights.cli.running import INCOMPLETE, refusals_shown
+from heights.cli.running import INCOMPLETE, output_dialect, refusals_shown
 from heights.cli.settings import with_settings
 from heights.conversion import KINDS
 from heights.geoid.settings import FieldSettings
@@ -21,7 +21,7 @@ from heights.levelling.inputs.files import format_of
 from heights.levelling.inputs.survey import as_list, route_columns
 from heights.levelling.instrument import Constants
 from heights.levelling.network import LEVELLED_TIDE
-from heights.levelling.reporting.adjustment import Adjustment, layers_of, tables_of
+from heights.levelling.reporting.adjustment import Adjustment, ends_of, layers_of, places_of, tables_of
 from heights.report.blocks import Page
 from heights.report.levelling import level_page
 from heights.report.places import Places
@@ -100,14 +100,14 @@ def level(
     tide_system: Annotated[
         str, Option(metavar="mean-tide|zero-tide|tide-free", help="Of the datum and the results.")
     ] = LEVELLED_TIDE,
-    split: shared.Split = "named",
-    rod_scale: shared.RodScale = None,
-    rod_expansion: shared.RodExpansion = None,
-    temperature: shared.Temperature = None,
-    calibration_temperature: shared.CalibrationTemperature = Constants.calibration_temperature,
-    collimation: shared.Collimation = None,
-    temperature_difference: shared.TemperatureDifference = None,
-    air_pressure: shared.AirPressure = Constants.air_pressure,
+    split: level_flags.Split = "named",
+    rod_scale: level_flags.RodScale = None,
+    rod_expansion: level_flags.RodExpansion = None,
+    temperature: level_flags.Temperature = None,
+    calibration_temperature: level_flags.CalibrationTemperature = Constants.calibration_temperature,
+    collimation: level_flags.Collimation = None,
+    temperature_difference: level_flags.TemperatureDifference = None,
+    air_pressure: level_flags.AirPressure = Constants.air_pressure,
     marks_columns: Annotated[str | None, Option(metavar="LIST", help="As --columns, for the marks.")] = None,
     marks_sheet: Annotated[str | None, Option(metavar="NAME", help="As --sheet, for the marks.")] = None,
     ellipsoid: Ellipsoid = EARTH.ellipsoid.name,
@@ -122,10 +122,10 @@ def level(
     settings = {name: value for name, value in locals().items() if name not in ("flags", "field")} | field
     with refusals_shown():
         if flags.output is None:
-            check_output(None, **shared.dialect(flags))
+            check_output(None, **output_dialect(flags))
         else:
-            check_output(flags.output, names=["height_sigma"], layers=_TABLES, **shared.dialect(flags))
-            for path in shared.targets(flags.output, _TABLES).values():
+            check_output(flags.output, names=["height_sigma"], layers=_TABLES, **output_dialect(flags))
+            for path in level_files.targets(flags.output, _TABLES).values():
                 check_output(path, layers=_TABLES)
                 refuse_overwriting(path, settings.values())
         check_report(flags, settings.values())
@@ -133,13 +133,13 @@ def level(
         of_sections, of_marks = route_columns(flags.columns, marks_columns)
         loaded: dict[str, Any] = {
             "observations": [
-                shared.loaded(path, flags, of_sections, SECTION_COLUMNS, flags.sheet)
+                level_files.loaded(path, flags, of_sections, SECTION_COLUMNS, flags.sheet)
                 if format_of(path.expanduser()) == "table"
                 else path
                 for path in observations
             ],
-            "marks": marks and shared.loaded(marks, flags, of_marks, MARK_COLUMNS, marks_sheet),
-            "covariance": covariance and shared.loaded(covariance, flags, None, (), None),
+            "marks": marks and level_files.loaded(marks, flags, of_marks, MARK_COLUMNS, marks_sheet),
+            "covariance": covariance and level_files.loaded(covariance, flags, None, (), None),
             "exclude": exclude or (),
         }
         keywords = {name: value for name, value in (settings | loaded).items() if name != "marks_sheet"}
@@ -151,14 +151,12 @@ def level(
         inputs = [*observations, *filter(None, (marks, covariance))]
         page = _page(result, subject_of(observations), dem, flags.crs) if flags.report else None
         tables = layers_of(result) if mapped else tables_of(result)
-        shared.deliver("level", tables, flags, settings, inputs, page)
+        level_files.deliver("level", tables, flags, settings, inputs, page)
     if result.summary["rows_without_result"]:
         raise typer.Exit(INCOMPLETE)
 
 
 def _page(result: Adjustment, subject: str, dem: list[str] | None, crs: str | None) -> Page:
     marks, observations, loops = map(Rows, (result.marks, result.observations, result.loops))
-    longitude, latitude = result._places.T
-    places = Places(marks.texts("id"), latitude, longitude, dem, crs)
-    ends = result._lines["observations"][1].reshape(-1, 2)
-    return level_page(subject, marks, observations, loops, places, ends)
+    places = Places(marks.texts("id"), *places_of(result), dem, crs)
+    return level_page(subject, marks, observations, loops, places, ends_of(result))

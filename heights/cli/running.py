@@ -16,7 +16,7 @@ from geoid_engine.pipeline.cache import Cache
 from heights.cli.failures import REFUSED
 from heights.cli.flags import SharedFlags, TableFlags
 from heights.cli.reporting import check_report, page_of, reported
-from heights.outcome import OTHER_UNITS, HeightsWarning
+from heights.outcome import LENGTH_DECIMALS, OTHER_UNITS, HeightsWarning
 from heights.record import run_record
 from heights.tables import atomic_path, check_output, interpret, load_table, refuse_overwriting, write_table
 
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 INCOMPLETE = 3
 _UNRECORDED = ("scheduler", "executor", "cache")  # where the work was done changes no result
 _MAP_FORMATS = (".gpkg", ".geojson", ".shp")
-_LENGTH_DECIMALS = 6
 
 
 def run(
@@ -55,13 +54,9 @@ def _run(
     function: Callable[..., pd.DataFrame], flags: TableFlags, results: Iterable[str], keywords: dict[str, Any]
 ) -> dict[str, Any]:
     path, output = flags.table.expanduser(), flags.output
-    dialect: dict[str, Any] = {
-        "separator": flags.output_separator,
-        "decimal": flags.output_decimal,
-        "encoding": flags.output_encoding,
-    }
+    dialect = output_dialect(flags)
     check_output(output, names=results, **dialect)
-    refuse_overwriting(output, [path])
+    refuse_overwriting(output, [path, *keywords.values()])
     check_report(flags, [path, *keywords.values()])
     table = load_table(
         path,
@@ -78,11 +73,12 @@ def _run(
 
     summary: dict[str, Any] = result.attrs["summary"]
     decimals = {
-        name: OTHER_UNITS[name][2] if name in OTHER_UNITS else _LENGTH_DECIMALS for name in summary["results"]
+        name: OTHER_UNITS[name][2] if name in OTHER_UNITS else LENGTH_DECIMALS for name in summary["results"]
     }
-    command, inputs = function.__name__, [path, *map(Path, summary["files"])]
+    command = "geoid " * function.__module__.startswith("heights.geoid.") + function.__name__
+    inputs = [path, *map(Path, summary["files"])]
     refuse_overwriting(output, inputs)
-    page = page_of(command, flags, table, result, keywords) if flags.report else None
+    page = page_of(function.__name__, flags, table, result, keywords) if flags.report else None
     with recorded(command, flags, keywords, inputs, summary, page):
         summary["notes"] += write_table(result, output, decimals=decimals, positions=positions, **dialect)
     if folder := keywords.get("cache"):
@@ -113,6 +109,15 @@ def recorded(
             draft = drafts.enter_context(atomic_path(record_path(flags.output)))
             draft.write_text(record, encoding="utf-8")
         yield draft
+
+
+def output_dialect(flags: SharedFlags) -> dict[str, Any]:
+    """Keywords of `check_output` and `write_table`."""
+    return {
+        "separator": flags.output_separator,
+        "decimal": flags.output_decimal,
+        "encoding": flags.output_encoding,
+    }
 
 
 def files_written(flags: SharedFlags, tables: Iterable[Path]) -> str:

@@ -61,13 +61,16 @@ class Terrain:
 
     def correction(
         self, some: BoolArray, helmert: FloatArray, gravity: FloatArray, helmert_gravity: FloatArray
-    ) -> tuple[FloatArray, Texts]:
-        """What makes Helmert heights rigorous, and the status that `correct` gives each mark."""
+    ) -> tuple[FloatArray, FloatArray, Texts]:
+        """What makes Helmert heights rigorous, its standard deviation, and the status of `correct`."""
         columns = {"helmert_height": helmert, "gravity": gravity / MGAL}
         if (helmert_gravity != gravity)[some].any():
             columns["helmert_gravity"] = helmert_gravity / MGAL
         result = self._corrected(some, columns)
-        return result["total_correction"].to_numpy(float), result["status"].fillna("").to_numpy(object)
+        value, sigma = (
+            result[name].to_numpy(float) for name in ("total_correction", "rigorous_height_sigma")
+        )
+        return value, sigma, result["status"].fillna("").to_numpy(object)
 
     def _corrected(self, some: BoolArray, columns: dict[str, FloatArray]) -> pd.DataFrame:
         frame = pd.DataFrame(
@@ -79,7 +82,10 @@ class Terrain:
             result = correct(frame[some], self.dem, unit="m", **self.keywords)
         summary = result.attrs["summary"]
         self.notes = [
-            note for note in summary["notes"] if not note.startswith(("Columns:", '"helmert_height"'))
+            # In a network's results, rigorous_height_sigma is the levelling's own.
+            note.replace("rigorous_height_sigma", "total_correction_sigma")
+            for note in summary["notes"]
+            if not note.startswith(("Columns:", '"helmert_height"', "gravity_correction"))
         ]
         self.warnings, self.files = summary["warnings"], [Path(path) for path in summary["files"]]
         return result.reindex(frame.index)

@@ -17,7 +17,7 @@ from heights.tables.wording import columns_flag, counted, quoted
 # Wider than the Earth's, in mGal. Free-air anomalies are least in gorges and over trenches, and Bouguer
 # anomalies greatest on oceanic islands.
 _LEAST_FREE_AIR, _GREATEST_BOUGUER = -550.0, 500.0
-_PLATE = 0.112  # mGal/m
+_PLATE = EARTH.plate / MGAL  # mGal/m
 _WIDEST_MODEL_ERROR = 200.0  # mGal
 _USUAL_FREE_AIR = 100.0  # mGal
 

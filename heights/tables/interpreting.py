@@ -29,7 +29,7 @@ from heights.tables.quantities import read_quantity
 from heights.tables.ragged import RAGGED_COLUMN
 from heights.tables.remarks import read_remarks
 from heights.tables.vocabulary import HEIGHTS, OPEN_HEIGHTS, QUANTITIES
-from heights.tables.wording import columns_flag, counted, quoted
+from heights.tables.wording import columns_flag, counted, matched, quoted
 
 _AXES = ("latitude", "longitude")
 
@@ -74,28 +74,28 @@ def interpret(
     # The command's own height comes first, because its unit is the table's.
     quantities = sorted((name for name in wanted if name in QUANTITIES), key=lambda name: name != height)
     chosen = {name: _choose(table, name, name == height, name in required) for name in quantities}
-    matched = {name: at for name, at in chosen.items() if at is not None}
+    present = {name: at for name, at in chosen.items() if at is not None}
     units = {
-        name: height_unit(table, at, given_unit, system) for name, at in matched.items() if name in HEIGHTS
+        name: height_unit(table, at, given_unit, system) for name, at in present.items() if name in HEIGHTS
     }
     table_unit = next(iter(units.values()), given_unit or "m").replace("ftIntl", "ft")
-    for name, at in matched.items():
+    for name, at in present.items():
         length_unit = table_unit if name == "total_correction" else units.get(name)
         values[name], sources[name] = read_quantity(table, name, at, name in required, length_unit), at
     check_helmert_gravity(table, values, sources)
-    if height in matched:
-        _check_not_ellipsoidal(table, height, matched[height])
+    if height in present:
+        _check_not_ellipsoidal(table, height, present[height])
         # Gravity surveys, whose heights are optional, screen their own stations.
         if height in required:
             assumed = (
                 height in HEIGHTS
                 and table_unit == "m"
-                and not stated_unit(table, matched[height], given_unit)
+                and not stated_unit(table, present[height], given_unit)
             )
             doubt_gravity(table, values, sources, height, assumed)
 
     names = {name: table.names[at] for name, at in sources.items()}
-    pairs = (name if column == name else f"{name} = {quoted(column)}" for name, column in names.items())
+    pairs = (matched(name, column) for name, column in names.items())
     notes = [f"Columns: {', '.join(pairs)}.", *table.notes]
     if table.ragged.any():
         values = {name: np.where(table.ragged, np.nan, column) for name, column in values.items()}

@@ -17,6 +17,11 @@ def listed(names: Iterable[object], limit: int = 30) -> str:
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
 
 
+def matched(name: str, column: str) -> str:
+    """A standard name, with the table's own if that is another."""
+    return name if name == column else f"{name} = {quoted(column)}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

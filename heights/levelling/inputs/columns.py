@@ -17,7 +17,7 @@ from heights.tables.numbers import cell_texts, matches
 from heights.tables.quantities import column_unit
 from heights.tables.units import ACCELERATIONS, LENGTHS
 from heights.tables.vocabulary import SIGMA_WORDS, SPELLINGS
-from heights.tables.wording import columns_flag, listed, quoted
+from heights.tables.wording import columns_flag, listed, matched, quoted
 
 Texts: TypeAlias = NDArray[np.object_]
 # Each name with its spellings, and the words that may stand beside one.
@@ -99,8 +99,7 @@ class Sheet:
             )
 
     def matched(self) -> str:
-        names = ((name, self.table.names[at]) for name, at in self.at.items())
-        return ", ".join(name if name == column else f"{name} = {quoted(column)}" for name, column in names)
+        return ", ".join(matched(name, self.table.names[at]) for name, at in self.at.items())
 
     def texts(self, name: str) -> Texts:
         return names_in(self.table.column(self.at[name]))

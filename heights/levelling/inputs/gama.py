@@ -29,10 +29,11 @@ from heights.levelling.inputs.observations import Observations, from_table
 from heights.levelling.instrument import Constants
 from heights.levelling.solving.inverse import Matrix
 from heights.tables.origin import Origin
+from heights.tables.units import LENGTHS
 from heights.tables.wording import quoted
 
 SIGNATURE = re.compile(r"\s*<(\?xml|!|gama-)")
-_MILLIMETRE, _LARGEST = 1e-3, 1e15
+_MILLIMETRE, _LARGEST = LENGTHS["mm"], 1e15
 _CHILDREN = {
     "gama-local": {"network"},
     "gama-xml": {"network"},

@@ -20,7 +20,7 @@ from heights.tables.matching import is_placeholder, match, tell_h_from_capital_h
 from heights.tables.quantities import read_quantity
 from heights.tables.units import LENGTHS, POTENTIALS
 from heights.tables.vocabulary import HEIGHT_WORDS, OPEN_HEIGHTS, SIGMA_WORDS
-from heights.tables.wording import columns_flag, listed, quoted
+from heights.tables.wording import columns_flag, listed, matched
 
 _ROLES = {
     FIXED: "fixed fix held",
@@ -47,7 +47,7 @@ def mark_names(table: Inspection) -> tuple[int, Texts]:
     if table.id_column is None:
         raise InputError(
             f"{table.name} has no column of names. Its columns are {listed(table.names)}. "
-            "Name it with --marks-columns id=NAME"
+            "Name it with --columns id=NAME"
         )
     return table.id_column, names_in(table.column(table.id_column))
 
@@ -79,7 +79,7 @@ def read_marks(
         if (rows := np.isnan(value) & ~np.isnan(values)).any():
             value[rows], kind[rows] = values[rows], name
             sigma[rows] = _sigmas(sheet, name, own_unit)[rows]
-            used.append(f"{KINDS.get(name, 'height')} = {quoted(table.names[at])}")
+            used.append(matched(KINDS.get(name, "height"), table.names[at]))
     correlation = sparse.csr_array((len(frame), len(frame)))
     if covariance is not None:
         scale = np.where(kind == "geopotential", POTENTIALS["g.p.u."], LENGTHS[next(iter(units), "m") or "m"])

@@ -85,6 +85,16 @@ def tables_of(result: Adjustment) -> dict[str, pd.DataFrame]:
     return {"marks": result.marks, "observations": result.observations, "loops": result.loops}
 
 
+def places_of(result: Adjustment) -> tuple[FloatArray, FloatArray]:
+    """The latitude and longitude of each mark."""
+    return result._places[:, 1], result._places[:, 0]
+
+
+def ends_of(result: Adjustment) -> IntArray:
+    """The rows in `marks` of each observation's two marks, or −1."""
+    return result._lines["observations"][1].reshape(-1, 2)
+
+
 def layers_of(result: Adjustment) -> dict[str, pd.DataFrame]:
     """The tables with points and lines in WGS 84. A line passes those of its marks that have a position."""
     import geopandas

@@ -29,7 +29,8 @@ class Heights:
 
     values: dict[str, FloatArray]
     sigmas: dict[str, FloatArray]
-    rigorous_status: Texts | None
+    correction_sigma: FloatArray | None = None  # of the step from Helmert heights to rigorous ones
+    rigorous_status: Texts | None = None
 
     @classmethod
     def of(cls, verdict: Verdict) -> "Heights":
@@ -38,8 +39,8 @@ class Heights:
         number = np.where(network.control.has_datum, network.fit.values, np.nan)
         sigma = verdict.scale * np.sqrt(network.control.variance(network.fit)) + 0 * number
         if kinds is None:
-            return cls({PLAIN: number}, {PLAIN: sigma}, None)
-        status = None
+            return cls({PLAIN: number}, {PLAIN: sigma})
+        correction_sigma = status = None
         if network.model.field == "normal":
             values = {"normal-orthometric": kinds.height("normal", number)}
         else:
@@ -48,12 +49,12 @@ class Heights:
             values = {name: kinds.height(name, number) for name in names}
             if terrain is not None:
                 some = ~np.isnan(number + terrain.latitude + terrain.longitude)
-                correction, status = terrain.correction(
+                correction, correction_sigma, status = terrain.correction(
                     some, values["helmert"], kinds.gravity, kinds.helmert_gravity
                 )
                 values["rigorous"] = values["helmert"] + correction
         sigmas = {name: sigma / kinds.slope(name, height) + 0 * height for name, height in values.items()}
-        return cls(values, sigmas, status)
+        return cls(values, sigmas, correction_sigma, status)
 
 
 def mark_results(verdict: Verdict, heights: Heights, wanted: str) -> Results:
@@ -69,8 +70,9 @@ def mark_results(verdict: Verdict, heights: Heights, wanted: str) -> Results:
                 results.add(label, values / GEOPOTENTIAL_UNIT, OTHER_UNITS["geopotential_number"][2])
             else:
                 results.add_length(label, values)
-    if "rigorous" in heights.values:
+    if heights.correction_sigma is not None:
         results.add_length("total_correction", heights.values["rigorous"] - heights.values["helmert"])
+        results.add_length("total_correction_sigma", heights.correction_sigma)
     gravity = network.gravity
     if gravity is not None and (gravity.source != OBSERVED).any():
         unsure = ~control.has_datum & (gravity.source != OBSERVED)

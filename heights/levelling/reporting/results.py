@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from geoid_engine.arrays import FloatArray
-from heights.outcome import Outcome
+from heights.outcome import LENGTH_DECIMALS, Outcome
 from heights.tables import interpret, renaming_notes, with_results
 from heights.tables.units import LENGTHS
 
-LENGTH_DECIMALS = 6
 # Of the columns that are made from field files and XML.
 _DISTANCES = ("length", "back_length", "fore_length", "imbalance", "largest_imbalance", "longest_sight")
 OWN_DECIMALS = dict.fromkeys(_DISTANCES, 3) | {

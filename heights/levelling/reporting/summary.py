@@ -65,7 +65,7 @@ def network_notes(network: Network, wanted: str) -> Iterator[str]:
         assumed = (survey.datum.kind[control.role != APPROXIMATE] == "").any()
         yield (
             f"The datum was {'taken to be' if assumed else 'given'} in {' and '.join(map(spoken, given))}"
-            f"{' (--from says otherwise)' * bool(assumed)}. The column height has {spoken(wanted)}. "
+            f"{' (if not, give --from)' * bool(assumed)}. The column height has {spoken(wanted)}. "
             f"Normal gravity is that of {model.ellipsoid.name}."
         )
         if unplaced := int(np.isnan(survey.column("latitude")).sum()):
@@ -73,6 +73,11 @@ def network_notes(network: Network, wanted: str) -> Iterator[str]:
                 yield "With no positions there are no normal heights."
             else:
                 yield f"Marks with no position ({unplaced:,}) take the latitude between their neighbours."
+    if model.terrain is not None:
+        yield (
+            "The heights' standard deviations are those of the levelling and the datum. For a rigorous "
+            "height, add total_correction_sigma in squares."
+        )
     converted = "as levelled" if model.tide_system == LEVELLED_TIDE else f"converted from {LEVELLED_TIDE}"
     yield f"Tide system: {model.tide_system}, {converted}. The datum's heights are taken to be in it."
 
@@ -177,6 +182,12 @@ def statistics_warnings(verdict: Verdict) -> Iterator[str]:
             f"The residuals are {judgement.factor:,.2f} times as large as the weights promise. Look for a "
             "blunder, a wrong control height, or too small a sigma."
         )
+    freedom = verdict.network.fit.solution.degrees_of_freedom
+    if verdict.scale < judgement.factor_limits[0] and freedom < _FEW:
+        yield (
+            f"With {counted(freedom, 'degree')} of freedom the network may close this well by luck, and then "
+            "the standard deviations are far too small. Give --errors apriori, and your --sigma0."
+        )
     if len(judgement.suspects) == MOST_ROUNDS:
         yield f"Snooping stopped after {MOST_ROUNDS} suspects. Check the weights, or try --test pope."
 
@@ -191,6 +202,7 @@ def figures(verdict: Verdict, wanted: str) -> dict[str, Any]:
         "parts": len(_levelled_parts(network)),
         "degrees_of_freedom": network.fit.solution.degrees_of_freedom,
         "sigma0_apriori": weighting.sigma0,
+        "sigma0_stated": weighting.is_stated,
         "sigma0_aposteriori": judgement.factor * weighting.sigma0 if tested else None,
         "sigma0_unit": weighting.unit,
         "global_test_passed": verdict.passes,

@@ -13,6 +13,5 @@ def warn_of_weak(origin: Origin, solutions: Iterable[str]) -> None:
     if weak := [f"{count:,} {name}" for name, count in counts.items() if name not in _PRECISE]:
         origin.warnings.append(
             f"Of the {counts.total():,} epochs in {origin.name}, some have no fixed solution and may be "
-            "metres "
-            f'off: {", ".join(weak)}. See the column "solution".'
+            f'metres off: {", ".join(weak)}. See the column "solution".'
         )

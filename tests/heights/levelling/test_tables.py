@@ -263,3 +263,11 @@ def test_field_files_and_tables_are_adjusted_together(run, tmp_path):
     done = CliRunner().invoke(app, "sections a.dat --rod-scale 100 -o a.csv", catch_exceptions=False)
     assert done.exit_code == 0 and "differ in length by up to 0.00 m" in done.stderr
     assert heights_in(run(flags="a.csv"))["D"] == 13.49805
+
+
+def test_loop_that_closes_by_luck_does_not_pass_for_exact():
+    loop = sections_of(("A", "B", 1.0, 1000), ("B", "C", 2.0, 1000), ("C", "A", -3.0, 1000))
+    assert "by luck" in heights.level(loop, fixed(A=100)).summary["warnings"][0]
+    result = heights.level(loop, fixed(A=100), errors="apriori")
+    assert not result.summary["warnings"]
+    assert result.marks.height_sigma[1] == pytest.approx(1e-3 * (2 / 3) ** 0.5)
