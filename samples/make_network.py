@@ -1,10 +1,12 @@
 """Makes the files in network/: a levelling loop over the mountain of make_samples.py, with its true heights.
 
-Nothing here is real, and there is no noise. The gravity field is that of make_samples.py, so its potential is
-known everywhere, and none of the answers comes from the formulas that `heights level` uses:
+Nothing here is real. The gravity field is that of make_samples.py, so its potential is known everywhere, and
+none of the answers comes from the formulas that `heights level` uses:
 
 - a geopotential number is the potential on the geoid less that at the mark, along the mark's plumbline;
 - a levelled difference is the sum of −dW/g over short steps along the road, as a level would take them.
+
+Each section is run forward and back, with seeded noise. truth.csv has the differences without it.
 """
 
 import runpy
@@ -27,6 +29,7 @@ HERE = Path(__file__).parent
 ISLAND = SimpleNamespace(**runpy.run_path(str(HERE / "make_samples.py")))
 MARKS, STEPS = 320, 4  # round the loop, and in each section
 SIGHT, STEEPEST = 30.0, 2.0  # m: the longest sight, and the greatest rise of a setup
+NOISE = 1e-3  # m, of a run of one kilometre
 
 
 def road(along):
@@ -103,6 +106,17 @@ def field_file(sections):
     )
 
 
+def runs(starts, ends, rises, lengths):
+    """Each section forward and then back, as a level reads them."""
+    noise = np.random.default_rng(0).normal(size=(len(rises), 2)) * NOISE * np.sqrt(lengths / 1e3)[:, None]
+    return {
+        "from": np.column_stack([starts, ends]).ravel(),
+        "to": np.column_stack([ends, starts]).ravel(),
+        "dh": (np.column_stack([rises, -rises]) + noise).ravel().round(5),
+        "length": lengths.repeat(2),
+    }
+
+
 def survey(count=MARKS):
     """The tables for the first `count` marks, and for the section that leaves each."""
     latitude, longitude = road(np.arange(count * STEPS + 1) % (MARKS * STEPS) / (MARKS * STEPS))
@@ -117,12 +131,7 @@ def survey(count=MARKS):
     at_marks = slice(0, -1, STEPS)
     numbers = (number[at_marks] / GEOPOTENTIAL_UNIT).round(7)
     tables = {
-        "sections": {
-            "from": names,
-            "to": [*names[1:], last],
-            "dh": rises.round(6),
-            "length": lengths.round(),
-        },
+        "sections": runs(names, [*names[1:], last], rises, lengths.round()),
         "marks": {
             "id": names,
             "latitude": latitude[at_marks],
@@ -131,7 +140,12 @@ def survey(count=MARKS):
             "geopotential_number": [numbers[0]] + [np.nan] * (count - 1),
             "fixed": [1] + [0] * (count - 1),
         },
-        "truth": {"id": names, "rigorous_height": height[at_marks].round(6), "geopotential_number": numbers},
+        "truth": {
+            "id": names,
+            "rigorous_height": height[at_marks].round(6),
+            "geopotential_number": numbers,
+            "dh_to_next": rises.round(6),
+        },
     }
     return {name: pd.DataFrame(columns) for name, columns in tables.items()}
 
@@ -141,7 +155,7 @@ def make(folder):
     tables = survey()
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
-    (folder / "coast.dat").write_text(field_file(tables["sections"].head(4)), encoding="ascii", newline="\n")
+    (folder / "coast.dat").write_text(field_file(tables["sections"][:8:2]), encoding="ascii", newline="\n")
 
 
 if __name__ == "__main__":

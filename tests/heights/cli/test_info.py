@@ -30,7 +30,7 @@ def info(*words, status=0):
         ("gnss/geoid.tif", ["a gravimetric geoid", "30 by 30 arcseconds"]),
         ("gravity/stations.csv", ["As --gravity stations:", "1,100 stations"]),
         ("gravity/model.gfc.gz", ["to degree 120", "GM 3.986005e+14"]),
-        ("network/sections.csv", ["320 runs between 320 marks", "1 part, with 1 loop"]),
+        ("network/sections.csv", ["640 runs between 320 marks", "1 part, with 1 loop"]),
         ("network/coast.dat", ["Trimble DiNi"]),
         ("dem.tif", ["3 by 3 arcseconds", "to 3,050.000", "As a DEM:", "Not as a geoid"]),
         ("density.tif", ["As density:", "Not as a DEM"]),

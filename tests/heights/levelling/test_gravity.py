@@ -13,8 +13,15 @@ from tests.heights.levelling.networks import fixed, sections_of
 
 
 @pytest.fixture(scope="module")
-def island(samples):
+def sample(samples):
     return [pd.read_csv(samples / "network" / f"{name}.csv") for name in ("sections", "marks", "truth")]
+
+
+@pytest.fixture(scope="module")
+def island(sample):
+    """The sample with its forward runs alone, and no noise."""
+    sections, marks, truth = sample
+    return sections[::2].reset_index(drop=True).assign(dh=truth.dh_to_next), marks, truth
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +47,23 @@ def test_mountain_loop_closes_only_in_geopotential_and_gives_the_true_heights(is
     np.testing.assert_allclose(loop.marks.rigorous_height, truth.rigorous_height, rtol=0, atol=2e-4)
     assert (loop.marks.helmert_height - truth.rigorous_height).abs().max() > 0.1
     assert (loop.marks.status == "ok").all()
+
+
+def test_noise_of_the_sample_is_found_and_its_heights_are_as_good_as_stated(sample):
+    sections, marks, truth = sample
+    result = heights.level(sections, marks, to="geopotential")
+    assert result.summary["sigma0_aposteriori"] == pytest.approx(1, abs=3 / np.sqrt(2 * 321))
+    assert result.summary["global_test_passed"] and not result.summary["warnings"]
+    error, loop = result.marks.height - truth.geopotential_number, result.loops.iloc[0]
+    assert (error.abs() < 3 * result.marks.height_sigma)[1:].all()
+    assert abs(loop.misclosure) < 3 * loop.misclosure_sigma < abs(loop.raw_misclosure)
+
+
+def test_rigorous_heights_carry_the_error_budget_of_correct(loop, grids):
+    marks = loop.marks[["latitude", "longitude", "gravity", "helmert_height"]][140:142]
+    budget = heights.correct(marks, **grids).rigorous_height_sigma
+    np.testing.assert_allclose(loop.marks.total_correction_sigma[140:142], budget, rtol=1e-3)
+    assert not any("rigorous_height_sigma" in note for note in loop.summary["notes"])
 
 
 @pytest.mark.parametrize("kind", ["helmert", "normal", "dynamic", "rigorous"])
@@ -193,13 +217,13 @@ def test_zero_tide_heights_fall_northward_on_a_mean_tide_level():
     assert result.summary["tide_system"] == "zero-tide"
 
 
-def test_script_makes_the_committed_network(samples, island):
+def test_script_makes_the_committed_network(samples, sample):
     script = runpy.run_path(samples / "make_network.py")
     made = script["survey"](4)
-    for name, kept in zip(("sections", "marks", "truth"), island, strict=True):
-        pd.testing.assert_frame_equal(
-            made[name], kept.head(4), rtol=0, atol=0.002 if name == "marks" else 5e-6
-        )
-    assert script["field_file"](island[0].head(4)) == (samples / "network" / "coast.dat").read_text()
+    for name, kept in zip(("sections", "marks", "truth"), sample, strict=True):
+        rounding = {"sections": 1.1e-5, "marks": 0.002, "truth": 5e-6}[name]
+        pd.testing.assert_frame_equal(made[name], kept.head(len(made[name])), rtol=0, atol=rounding)
+    forward = sample[0][:8:2]
+    assert script["field_file"](forward) == (samples / "network" / "coast.dat").read_text()
     read = heights.sections(samples / "network" / "coast.dat", split="named")
-    np.testing.assert_allclose(read.dh, island[0].dh[:4], rtol=0, atol=6e-6)
+    np.testing.assert_allclose(read.dh, forward.dh, rtol=0, atol=1e-9)
