@@ -114,8 +114,8 @@ def _marks(survey: Survey, model: models.Model) -> tuple[Observed, FloatArray, s
 def _check_offset(
     outcome: Outcome, residuals: FloatArray, separation: FloatArray, heights: FloatArray
 ) -> None:
-    if abs(typical := float(np.median(residuals))) > control._LARGEST_MISFIT:
-        reversed_ = abs(np.median(separation + heights)) < control._LARGEST_MISFIT
+    if abs(typical := float(np.median(residuals))) > control.LARGEST_MISFIT:
+        reversed_ = abs(np.median(separation + heights)) < control.LARGEST_MISFIT
         cause = (
             "h and H seem to be swapped, or the sign of h − H reversed" if reversed_ else "check their unit"
         )

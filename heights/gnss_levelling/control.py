@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from geoid_engine.arrays import FloatArray
+from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.field import unit_vectors
 from geoid_engine.reference.earth import EARTH
@@ -18,6 +18,7 @@ from heights.gnss_levelling.fitting import Fit, choose_fit
 from heights.gnss_levelling.models import GridModel, Model
 from heights.gnss_levelling.observed import ELLIPSOIDAL, Observed, Survey
 from heights.tables import Columns, load_table
+from heights.tables.numbers import cell_texts
 from heights.tables.origin import Origin
 from heights.tables.wording import counted, quoted
 
@@ -28,12 +29,10 @@ LEVELLED = {
     "geoid": ("orthometric_height", "rigorous_height", "helmert_height", "normal_orthometric_height"),
     "quasigeoid": ("normal_height",),
 }
-_LARGEST_MISFIT = 5.0  # m; datums lie within about 2 m of the geoid, and frames within 2 m of each other
+LARGEST_MISFIT = 5.0  # m; datums lie within about 2 m of the geoid, and frames within 2 m of each other
 _POOR = 0.1  # m, of leave-one-out error
-_MARGIN, _LEAST_MARGIN = (
-    0.05,
-    100.0,
-)  # of the marks' span, and metres: so far outside them is still among them
+# So far outside the marks is still among them: a part of their span, and at least so many metres.
+_MARGIN, _LEAST_MARGIN = 0.05, 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +92,7 @@ def fit_control(
         misfit = separation - model.heights(observed, observed.height, kind)
     outcome.require_rows()
     rows, name = np.flatnonzero(outcome.usable), outcome.points.name
-    if abs(typical := float(np.median(misfit[rows]))) > _LARGEST_MISFIT:
+    if abs(typical := float(np.median(misfit[rows]))) > LARGEST_MISFIT:
         raise InputError(
             f"At the marks of {name}, h − H differs from {model.name} by {typical:.2f} m, which is too much "
             "for a datum. Check their unit, and that the two heights are not swapped or the same."
@@ -115,14 +114,14 @@ def fit_control(
         "leave_one_out_errors": {each.name: _finite(each.error) for each in tried},
         "marks": [
             {
-                "mark": label,
-                "misfit": float(value),
-                "left_out_residual": _finite(rest),
-                "suspect": bool(suspect),
+                "mark": name,
+                "latitude": float(latitude[at]),
+                "longitude": float(longitude[at]),
+                "misfit": float(misfit[rows[at]]),
+                "left_out_residual": _finite(fit.left_out[at]),
+                "suspect": bool(fit.suspect[at]),
             }
-            for label, value, rest, suspect in zip(
-                labels, misfit[rows], fit.left_out, fit.suspect, strict=True
-            )
+            for at, name in enumerate(_mark_names(survey, rows, labels))
         ],
     }
     used = ~fit.suspect
@@ -188,6 +187,14 @@ def separations(survey: Survey, kind: str, helmert: Correction | None) -> tuple[
         height = height + helmert(levelled, height)
     sources = f"h = {quoted(gnss.column)}, H = {quoted(levelled.column)}"
     return levelled, gnss.height - (0 if gnss.pole is None else gnss.pole) - height, sources
+
+
+def _mark_names(survey: Survey, rows: IntArray, labels: list[str]) -> list[str]:
+    """A mark with no name is called by its row."""
+    if (at := survey.table.id_column) is None:
+        return labels
+    names = cell_texts(survey.table.column(at).iloc[rows]).to_pylist()
+    return [name or label for name, label in zip(names, labels, strict=True)]
 
 
 def _notes(name: str, fit: Fit, tried: list[Fit], misfit: FloatArray) -> list[str]:

@@ -57,7 +57,7 @@ def chart(
     panels = [panel for panel in panels if np.isfinite(panel.quantity.values + x.values).any()]
     if not panels:
         return None
-    with drawing(0.5 + len(panels) * (0.95 if len(panels) > 3 else 1.3)) as figure:
+    with drawing(0.5 + len(panels) * (0.82 if len(panels) > 3 else 1.3)) as figure:
         column = _stacked(figure, len(panels))
         for axes, panel in zip(column, panels, strict=True):
             draw_panel(axes, x, panel, flagged, joined)
@@ -75,7 +75,7 @@ def _stacked(figure: "Figure", count: int) -> list["Axes"]:
     """With fixed margins: measuring the labels would take most of the time."""
     figure.set_layout_engine(None)
     height = figure.get_figheight()
-    margins = {"left": 0.1, "right": 0.98, "bottom": 0.45 / height, "top": 1 - 0.2 / height, "hspace": 0.36}
+    margins = {"left": 0.1, "right": 0.98, "bottom": 0.45 / height, "top": 1 - 0.2 / height, "hspace": 0.4}
     return list(figure.subplots(count, sharex=True, squeeze=False, gridspec_kw=margins)[:, 0])
 
 

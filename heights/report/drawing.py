@@ -54,6 +54,8 @@ def picture(figure: "Figure", caption: str) -> Picture:
     figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     svg = text.getvalue()
     svg = " ".join(svg[svg.index("<svg") :].split())
+    # The browser may smooth the pixels of a coarse grid, which costs no bytes.
+    svg = svg.replace("image-rendering:crisp-edges;image-rendering:pixelated", "")
     return Picture("data:image/svg+xml;charset=utf-8," + quote(svg, safe=" /:;,=+()<>\"'"), caption)
 
 

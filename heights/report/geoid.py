@@ -30,7 +30,6 @@ _FACTS = {
     "cap": ("Cap", "{:g}°"),
     "coverage": ("Coverage by gravity data", "{:.0%}"),
     "residual_rms": ("Residual gravity, RMS", "{:.1f} mGal"),
-    "expected_error": ("Error expected from the spectra", "{:.3f} m"),
 }
 _DECIMALS = {"m": 4, "mGal": 3}
 _MASK_UNIT = "1"
@@ -94,6 +93,7 @@ def geoid_report(record: Mapping[str, Any], terms: "xarray.Dataset") -> str:
         (label, span(found[name].values, 3, found[name].unit))
         for name, label in (
             ("geoid", "Geoid height"),
+            ("geoid_sigma", "Its standard error"),
             ("geoid_quasigeoid_separation", "Geoid less quasigeoid"),
         )
         if name in found

@@ -46,17 +46,18 @@ def level_page(
             if (value := summary[f"sigma0_a{when}"]) is not None
         ),
         ("Global test", _global_test(summary)),
-        ("Standard deviations of heights", sigma.span()),
+        ("σ from the levelling", sigma.span()),
     ]
     network = Network(ends, observations.flagged, (marks.frame["datum"] != "").to_numpy(dtype=bool))
-    corrections = [marks.small(name) for name in marks.results if name.endswith("_correction")]
+    corrections = [marks.small(name) for name in marks.results if name.startswith("total_correction")]
+    facts += [("σ from the rigorous correction", each.span()) for each in corrections[1:]]
     distance = places.distance(~marks.failed)
     profile = chart(
         distance or order_of("Mark, in the order of the table", len(marks)),
         [Panel(each) for each in (height, sigma, *corrections)],
         marks.flagged,
         "The adjusted heights and their standard deviations."
-        + " total_correction is the rigorous height less Helmert's." * bool(corrections),
+        + " The total correction is the rigorous height less Helmert's." * bool(corrections),
         joined=distance is not None,
     )
     sections = [
@@ -71,7 +72,8 @@ def level_page(
         for name in marks.results
         if f"{name}_sigma" in marks.results and name.endswith(("_height", "_number"))
     ]
-    fields: list[Quantity | Texts] = [*places.coordinates(), height, sigma, marks.texts("datum")]
+    fields: list[Quantity | Texts] = [*places.coordinates(), height, sigma, *corrections[1:]]
+    fields.append(marks.texts("datum"))
     fields += [marks.small(name) for name in marks.results if name == "datum_residual"]
     fields += [kind for kind in kinds if kind.name != height.name]
     appendices = [
@@ -100,6 +102,8 @@ def _global_test(summary: Mapping[str, Any]) -> str:
     if (passed := summary["global_test_passed"]) is None:
         return "none, for lack of redundancy"
     size = "larger" if summary["sigma0_aposteriori"] > summary["sigma0_apriori"] else "smaller"
+    if not passed and not summary["sigma0_stated"]:
+        return f"residuals are {size} than the assumed σ₀ implies"
     return "passed" if passed else f"failed: residuals are {size} than the weights promise"
 
 
@@ -107,13 +111,13 @@ def _loops(loops: Rows) -> Section:
     if not len(loops):
         return Section("Loops", ["The network has no loop, and no traverse between control marks."])
     panel = Panel(loops.small("misclosure"), loops.small("tolerance"))
-    caption = "The misclosures before the adjustment."
+    order, caption = order_of("Loop or traverse", len(loops)), "The misclosures before the adjustment."
     return Section(
         "Loops",
         [
-            "raw_misclosure is the sum of the levelled differences. misclosure allows for gravity where it "
-            "or the latitude is known, and is the one that is held to the tolerance.",
-            chart(order_of("Loop or traverse", len(loops)), [panel], loops.flagged, caption),
+            "The raw misclosure is the sum of the levelled differences. The misclosure allows for gravity "
+            "where it or the latitude is known, and is the one that is held to the tolerance.",
+            chart(order, [panel], loops.flagged, caption) if len(loops) > 1 else None,
             *(_each_loop(loops) if len(loops) <= _FEW_LOOPS else ["The loops are listed at the end."]),
         ],
     )
@@ -185,12 +189,12 @@ def _each_observation(rows: Rows, names: "pd.Series[str]", ends: IntArray) -> Se
     residual, test = rows.small("residual"), rows.plain("baarda_w")
     adjusted = rows.plain("adjusted_dh", rows.unit, 5)
     observed = replace(adjusted, name="dh", values=adjusted.values - rows.large("residual").values)
-    fields: list[Quantity | Texts] = [end("from", ends[:, 0]), end("to", ends[:, 1]), observed]
+    fields: list[Quantity | Texts] = [end("From", ends[:, 0]), end("To", ends[:, 1]), observed]
     fields += [rows.small("dh_sigma"), adjusted, residual, rows.plain("redundancy", decimals=3), test]
     return Section(
         "Each observation",
         [
-            "dh is the observed difference, after any corrections for the rods, the instrument and the tide.",
+            "Δh is the observed difference, after any corrections for the rods, the instrument and the tide.",
             *rows.listing(rows.texts("observation"), fields, test if test.is_known else residual),
         ],
     )

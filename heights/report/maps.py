@@ -113,7 +113,8 @@ def scale_bar(axes: "Axes", extent: Extent, on_right: bool = False) -> None:
     label = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
     ends = [0.97 - length / width, 0.97] if on_right else [0.03, 0.03 + length / width]
     axes.plot(ends, [0.035] * 2, color=INK, lw=2, solid_capstyle="butt", transform=axes.transAxes, zorder=9)
-    axes.text(sum(ends) / 2, 0.05, label, ha="center", va="bottom", transform=axes.transAxes, zorder=9)
+    middle, backing = sum(ends) / 2, {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1.5}
+    axes.text(middle, 0.05, label, ha="center", va="bottom", bbox=backing, transform=axes.transAxes, zorder=9)
 
 
 def lighting(ground: FloatArray, extent: Extent) -> FloatArray:

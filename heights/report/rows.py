@@ -9,7 +9,7 @@ import pandas as pd
 from geoid_engine.arrays import BoolArray, FloatArray, IntArray
 from heights.outcome import NO_RESULT, OTHER_UNITS
 from heights.report.blocks import Column, Table
-from heights.report.wording import MISSING, numbers, plain, span, statistics
+from heights.report.wording import MISSING, heading, numbers, plain, span, spoken, statistics
 
 ALL_ROWS, SOME_ROWS = 500, 100  # a table of more than the first shows the second
 _WIDEST = 11  # columns that fit on paper
@@ -28,14 +28,18 @@ class Quantity:
         return bool(np.isfinite(self.values).any())
 
     @property
+    def label(self) -> str:
+        return heading(self.name)
+
+    @property
     def title(self) -> str:
-        return f"{self.name} ({self.unit})" if self.unit else self.name
+        return f"{self.label} ({self.unit})" if self.unit else self.label
 
     def span(self) -> str:
         return span(self.values, self.decimals, self.unit)
 
     def column(self, rows: IntArray) -> Column:
-        return numbers(self.name, self.values[rows].tolist(), self.decimals, self.unit)
+        return numbers(self.label, self.values[rows].tolist(), self.decimals, self.unit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +90,7 @@ class Rows:
         return Quantity(name, 1e3 * self.plain(name).values, "mm", decimals)
 
     def texts(self, name: str) -> Texts:
-        return Texts.of(name, self.frame[name])
+        return Texts.of(heading(name), self.frame[name])
 
     def counts(self, noun: str) -> list[tuple[str, str]]:
         done = f"{len(self) - self.failed.sum():,} of {len(self):,}"
@@ -102,7 +106,7 @@ class Rows:
             rows = self._worst(rank)
             caption = (
                 f"{len(rows)} of {len(self):,} rows: those with no result or a warning, then those where "
-                f"{rank.name} is largest in size. The table of results has them all."
+                f"{spoken(rank.name)} is largest in size. The table of results has them all."
             )
             if unseen := int(self.flagged.sum() - self.flagged[rows].sum()):
                 caption += f" Another {unseen:,} have no result or a warning."
@@ -130,7 +134,7 @@ def ranges(quantities: Sequence[Quantity]) -> Table:
     counts = [int(np.isfinite(each.values).sum()) for each in quantities]
     return Table(
         [
-            Column("Quantity", [each.name for each in quantities], numeric=False),
+            Column("Quantity", [each.label for each in quantities], numeric=False),
             Column("Rows", [f"{count:,}" if count else "not computed" for count in counts]),
             *statistics([(each.values, each.decimals) for each in quantities]),
             Column("Unit", [each.unit for each in quantities]),

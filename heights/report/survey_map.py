@@ -14,7 +14,7 @@ from heights.report.drawing import INK, RED, colour_scale, drawing, picture
 from heights.report.maps import Extent
 from heights.report.places import Places
 from heights.report.rows import Quantity, Rows
-from heights.report.wording import plain
+from heights.report.wording import plain, spoken
 from heights.sources import Sources
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def draw_map(
 ) -> str:
     """Returns the caption."""
     axes = figure.subplots()
-    caption = f"The marks, coloured by {shown.name}." + _relief(axes, extent, places, ~rows.failed)
+    caption = f"The marks, coloured by {spoken(shown.name)}." + _relief(axes, extent, places, ~rows.failed)
     x, y, values = extent.x(places.longitude), places.latitude, shown.values
     inside = (x <= extent.east) & (y >= extent.south) & (y <= extent.north)
     count = int(inside.sum())

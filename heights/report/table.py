@@ -28,7 +28,7 @@ def table_page(subject: str, table: pd.DataFrame, rows: Rows, places: Places) ->
     results = [rows.large(name) for name in rows.results]
     main = next((each for each in results if each.is_known), results[0])
     page = _page(subject, table, rows, places, results, main, main)
-    return replace(page, facts=[*page.facts, *((each.name, each.span()) for each in results[:6])])
+    return replace(page, facts=[*page.facts, *((each.label, each.span()) for each in results[:6])])
 
 
 def gnss_page(subject: str, table: pd.DataFrame, rows: Rows, places: Places) -> Page:
@@ -40,7 +40,7 @@ def gnss_page(subject: str, table: pd.DataFrame, rows: Rows, places: Places) -> 
     heights = [each for each in results if each.name.endswith("_height") and each.name != "pole_height"]
     sigmas = [each for each in results if each.name.endswith("_sigma") and each.is_known]
     page = _page(subject, table, rows, places, results, separation, [separation, *sigmas][-1])
-    facts = [*page.facts, *((each.name, each.span()) for each in (*heights, *sigmas[-1:]))]
+    facts = [*page.facts, *((each.label, each.span()) for each in (*heights, *sigmas[-1:]))]
     facts += [("Vertical datum", _datum(rows.summary)), *stated(rows.summary["geoid"], _GEOID)]
     sections = list(page.sections)
     if control := rows.summary.get("control"):
@@ -49,7 +49,7 @@ def gnss_page(subject: str, table: pd.DataFrame, rows: Rows, places: Places) -> 
         facts.append(
             ("Its leave-one-out error", "unknown" if error is None else f"{number(1e3 * error, 1)} mm")
         )
-        sections.append(_control(control))
+        sections.append(_control(control, places))
     return replace(page, title="Heights from GNSS", facts=facts, sections=sections)
 
 
@@ -113,12 +113,14 @@ def _page(
     return Page("Results", subject, rows.counts("Points"), sections, [listing])
 
 
-def _control(control: Mapping[str, Any]) -> Section:
+def _control(control: Mapping[str, Any], survey: Places) -> Section:
     marks = pd.DataFrame(control["marks"])
     marks["status"] = np.where(marks["suspect"], "warning: suspect, and not used in the fit", "ok")
     marks.attrs["summary"] = {"unit": "m", "results": ["misfit", "left_out_residual"]}
     rows = Rows(marks)
     misfit, left_out = (rows.small(name, 1) for name in rows.results)
+    latitude, longitude = (rows.plain(name).values for name in ("latitude", "longitude"))
+    places = replace(survey, names=rows.texts("mark"), latitude=latitude, longitude=longitude)
     errors = control["leave_one_out_errors"]
     fits = Table(
         [
@@ -132,12 +134,13 @@ def _control(control: Mapping[str, Any]) -> Section:
             "The misfit is h − H − N at a control mark, before the fit. Its left-out residual is what the "
             "fit to the other marks leaves of that, and shows what to expect at a new point.",
             fits,
+            survey_map(rows, places, left_out if left_out.is_known else misfit),
             chart(
                 order_of("Control mark, in the order of its table", len(rows)),
                 [Panel(misfit), Panel(left_out)],
                 rows.flagged,
                 "The control marks before and after the fit.",
             ),
-            *rows.listing(rows.texts("mark"), [misfit, left_out], left_out),
+            *rows.listing(places.names, [*places.coordinates(), misfit, left_out], left_out),
         ],
     )

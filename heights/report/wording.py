@@ -14,6 +14,30 @@ MISSING = "–"
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
+# The parts of our columns' names that do not read well as they are.
+_SPOKEN = {
+    "baarda_w": "Baarda's w",
+    "pope_tau": "Pope's τ",
+    "left_out": "left-out",
+    "normal_orthometric": "normal-orthometric",
+    "helmert": "Helmert",
+    "dem": "DEM",
+    "nt": "NT",
+    "dh": "Δh",
+    "sigma": "σ",
+    "xi": "ξ",
+    "eta": "η",
+}
+_WORD = re.compile(f"(?<![^_])({'|'.join(_SPOKEN)})(?![^_])")
+
+
+def spoken(column: str) -> str:
+    """One of our own columns, as it reads in a sentence."""
+    return _WORD.sub(lambda word: _SPOKEN[word[0]], column).replace("_", " ")
+
+
+def heading(column: str) -> str:
+    return capitalised(spoken(column))
 
 
 def plain(text: str, longest: int | None = None) -> str:
@@ -62,4 +86,5 @@ def stated(values: Mapping[str, object], forms: Mapping[str, tuple[str, str]]) -
 
 
 def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    """A Greek letter is a symbol, and stays as it is."""
+    return text[:1].upper() + text[1:] if text[:1].isascii() else text

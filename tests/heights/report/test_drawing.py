@@ -37,8 +37,8 @@ def test_million_rows_give_a_small_page_with_their_trouble_and_extremes():
     html = render(table_page("many", pd.DataFrame(index=rows.frame.index), rows, places), record)
     assert len(html.encode()) < 1e6
     page = Parsed(html)
-    assert {"1", "555555"} <= page.rows("normal_height m").keys()
-    assert page.rows("Quantity")["normal_height"]["Greatest"] == "99.0000"
+    assert {"1", "555555"} <= page.rows("Normal height m").keys()
+    assert page.rows("Quantity")["Normal height"]["Greatest"] == "99.0000"
     assert page.headings[0] == "10,000 warnings"
     assert "Another 4,901 have no result or a warning" in page.text
 
