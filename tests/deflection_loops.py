@@ -46,10 +46,10 @@ def normal_model(path, degree=240):
     return path
 
 
-def new_mexico(shared, model):
+def new_mexico(shared, model, rows=slice(None)):
     """ξ and η in arcseconds, computed less observed."""
     folder = shared / "data/new_mexico"
-    _, latitude, longitude, height, xi, eta = np.loadtxt(folder / "nmdfv.dat").T
+    _, latitude, longitude, height, xi, eta = np.loadtxt(folder / "nmdfv.dat")[rows].T
     found = deflections(
         pd.DataFrame({"latitude": latitude, "longitude": longitude, "orthometric_height": height}),
         gravity=folder / "nmfa.dat",

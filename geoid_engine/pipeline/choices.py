@@ -23,7 +23,7 @@ RIM = 0.25  # degrees of data beyond the cap, which take the edge effects of dow
 # From this degree a model has altimetry at sea, and above it complete data know more than it does.
 _HIGH_DEGREE = 720
 # Degree times cap. A cap should hold one and a half of the model's shortest waves, and must hold a third.
-_WANTED_WAVES, _LEAST_WAVES = 540.0, 120.0
+_WANTED_WAVES, LEAST_WAVES = 540.0, 120.0
 _FINEST_STEP, _COARSEST_STEP = 30 / 3600, 2.5 / 60
 NEAREST_POLE = 88.0
 _PROBES = 160  # along each side
@@ -39,7 +39,7 @@ class Plan:
 def plan_geoid(region: Lattice, inputs: Inputs, method: Method, journal: Journal) -> Plan:
     assert inputs.model is not None
     box, useful = box_of(region), reference_degree(inputs, method)
-    least = max(0.5, _LEAST_WAVES / max(useful, 1))
+    least = max(0.5, LEAST_WAVES / max(useful, 1))
     if least > max(method.cap or 0, LARGEST_CAP):
         raise _too_low(inputs, useful, method.cap or LARGEST_CAP)
     coverage = _Coverage(
@@ -54,7 +54,7 @@ def plan_geoid(region: Lattice, inputs: Inputs, method: Method, journal: Journal
     caps = [cap for cap in np.arange(0.5, LARGEST_CAP + 0.1, 0.25) if least <= cap <= wanted] or [least]
     chosen = float(max(cap for cap in caps if method.whole_cap or share(cap) >= 0.95 * share(caps[0])))
     cap = method.cap or chosen
-    if degree * cap < _LEAST_WAVES / 2:
+    if degree * cap < LEAST_WAVES / 2:
         raise _too_low(inputs, degree, cap)
     if least > 1 and share(least) < 0.75:  # a margin of a degree can be filled, but not more
         raise _too_low(inputs, degree, coverage.margin())
@@ -164,8 +164,8 @@ def _too_low(inputs: Inputs, degree: int, cap: float) -> InputError:
     return InputError(
         f"{inputs.model.name} serves to degree {degree}, which is too low for gravity that is used only "
         f"{cap:.2g}° round the region: waves between the two would be missing from the geoid. Give a model "
-        f"of degree {math.ceil(_LEAST_WAVES / max(cap, 0.5))} or more, or gravity and a cap of "
-        f"{_LEAST_WAVES / max(degree, 1):.2g}°."
+        f"of degree {math.ceil(LEAST_WAVES / max(cap, 0.5))} or more, or gravity and a cap of "
+        f"{LEAST_WAVES / max(degree, 1):.2g}°."
     )
 
 

@@ -17,7 +17,7 @@ from geoid_engine.grids.raster import Lattice
 from geoid_engine.grids.region import lattice_over
 from geoid_engine.grids.writing import check_grid_path, write_grids
 from geoid_engine.pipeline.anomalies import grid_anomalies
-from geoid_engine.pipeline.choices import check_size, reference_degree
+from geoid_engine.pipeline.choices import LEAST_WAVES, check_size, reference_degree
 from heights import options
 from heights.geoid.inputs import Run, method_of
 from heights.geoid.job import flag, require, settings_from
@@ -109,6 +109,11 @@ def _geoid(region: Lattice, recipe: Recipe, given: ClassicalSettings, run: Run) 
         journal.warnings.append(
             f"Gravity covers {share:.0%} of the region and its cap. The rest is filled from "
             f"{inputs.model.name} and the DEM. Add gravity, or give a smaller --cap."
+        )
+    if degree * recipe.cap < LEAST_WAVES:
+        journal.warnings.append(
+            f"Waves too short for degree {degree} and too long for a cap of {recipe.cap:g}° are missing from "
+            f"the geoid. Give a --cap of {LEAST_WAVES / max(degree, 1):.2g}°, or a model of higher degree."
         )
     form = (
         "Stokes's integral"

@@ -1,6 +1,7 @@
-"""The classical terms on SRTM's 3″ Pyrenees: against the integrator, and many nodes against one."""
+"""The classical terms in the Pyrenees: against the integrator, and many nodes against one. Then a geoid."""
 
 import time
+import warnings
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from geoid_engine.classical.terrain import correction_of_blocks
 from geoid_engine.grids.sources import open_rasters
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.reference.earth import EARTH
+from heights import HeightsWarning
 from heights.geoid.classical import classical
 from tests.benchmarks.common import known_dem
+from tests.benchmarks.reductions import auvergne
 
 CAP = 0.3
 
@@ -42,6 +45,15 @@ def speed(dem):
     print(f"40,000 nodes take {seconds[2]:.1f} s of CPU, {np.divide(*seconds[:0:-1]):.1f} times one node's")
 
 
+def geoids():
+    warnings.simplefilter("ignore", HeightsWarning)  # a corner of the cap passes the DEM
+    inputs, errors_of = auvergne(None)
+    for options in {}, {"combination": "distant-zone"}, {"harmonic_degree": 720}:
+        errors = errors_of(classical(**inputs, **options, progress=False))
+        print(f"Auvergne {options}: {errors.mean():.1f} ± {errors.std(ddof=1):.1f} mm", flush=True)
+
+
 if __name__ == "__main__":
     differences(known_dem())
     speed(known_dem())
+    geoids()

@@ -57,11 +57,15 @@ def island():
 
 
 def observed():
+    shared, few = known_case().parents[1], slice(5)
     for model in "EIGEN-6S.gfc.gz", "EGM2008_to720.gfc.gz":
-        errors = zip(("xi", "eta"), new_mexico(known_case().parents[1], model), strict=True)
+        found = np.array(new_mexico(shared, model))
+        change = np.abs(new_mexico(shared, model, few) - found[:, few]).max()
+        errors = zip(("xi", "eta"), found, strict=True)
         print(
             f"New Mexico, {model}:",
             *(f"{name} {each.mean():+.2f}″ ± {each.std(ddof=1):.2f}″" for name, each in errors),
+            f"(without the other points, five change by up to {change:.2f}″)",
             flush=True,
         )
 

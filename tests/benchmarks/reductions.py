@@ -16,8 +16,13 @@ import numpy as np
 import heights
 from geoid_engine.reductions.compensation import NAMES
 from tests import chain
+from tests.deflection_loops import NOVAK
 
-CASES = [("helmert", "refined"), *((name, "classical") for name in NAMES)]
+CASES = {
+    "helmert, refined": {},
+    **{name: {"reduction": name, "scheme": "classical"} for name in NAMES},
+    "Novák's": NOVAK,
+}
 
 
 def synthetic(folder):
@@ -45,17 +50,14 @@ def auvergne(folder):
 def main(case, folder):
     warnings.simplefilter("ignore", heights.HeightsWarning)
     inputs, errors_of = {"synthetic": synthetic, "auvergne": auvergne}[case](folder)
-    print("reduction      scheme      mean  deviation  worst about the mean  largest indirect effect (mm)")
-    for reduction, scheme in CASES:
-        run = heights.geoid.compute(
-            **inputs, reduction=reduction, scheme=scheme, output=folder / "run", progress=False
-        )
+    print("reduction                  mean  deviation  worst about the mean  largest indirect effect (mm)")
+    for name, settings in CASES.items():
+        run = heights.geoid.compute(**inputs, **settings, output=folder / "run", progress=False)
         errors = errors_of(run)
         worst = np.abs(errors - errors.mean()).max()
         indirect = 1e3 * np.abs(run.terms.primary_indirect_topographic_effect).max().item()
         print(
-            f"{reduction:14} {scheme:9} {errors.mean():6.1f} {errors.std(ddof=1):10.1f} {worst:21.1f} "
-            f"{indirect:24.1f}",
+            f"{name:24} {errors.mean():6.1f} {errors.std(ddof=1):10.1f} {worst:21.1f} {indirect:24.1f}",
             flush=True,
         )
 

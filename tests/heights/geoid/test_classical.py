@@ -139,7 +139,8 @@ def closed_loop(tmp_path_factory):
 def test_classical_geoid_of_an_island_is_that_of_its_prisms(closed_loop, options, allowed):
     """The terrain correction of so small an island has waves beyond any series of harmonics."""
     settings, true = closed_loop
-    found = classical(**settings, **options)
+    with pytest.warns(HeightsWarning, match="too long for a cap of 0.4°"):  # this island has none
+        found = classical(**settings, **options)
     assert np.abs(found.geoid - true).max() < allowed
     parts = [name for name in found if name.startswith("geoid_from")]
     np.testing.assert_allclose(
