@@ -11,6 +11,8 @@ import numpy as np
 
 from geoid_engine.arrays import FloatArray
 
+_AT_ONCE = 8192  # points; the formula holds some twenty arrays of their size
+
 
 @dataclass(frozen=True)
 class Ellipsoid:
@@ -29,6 +31,21 @@ class Ellipsoid:
 
     def normal_gravity(self, latitude: FloatArray | float, height: FloatArray | float = 0.0) -> FloatArray:
         """The magnitude of normal gravity, in m/s²."""
+        if np.broadcast(latitude, height).size <= _AT_ONCE:
+            return self._normal_gravity(latitude, height)
+        given = np.asarray(latitude), np.asarray(height)
+        with np.nditer(
+            [*given, None],
+            ["external_loop", "buffered"],
+            order="C",
+            buffersize=_AT_ONCE,
+            op_dtypes=[np.float64] * 3,
+        ) as parts:
+            for some_latitudes, some_heights, gravity in parts:
+                gravity[...] = self._normal_gravity(some_latitudes, some_heights)
+            return np.asarray(parts.operands[2])
+
+    def _normal_gravity(self, latitude: FloatArray | float, height: FloatArray | float) -> FloatArray:
         a, b = self.semimajor_axis, self.semimajor_axis * (1 - self.flattening)
         focus, spin = math.sqrt(a * a - b * b), self.angular_velocity**2
         sine, cosine = np.sin(np.radians(latitude)), np.cos(np.radians(latitude))
@@ -60,11 +77,11 @@ class Ellipsoid:
 
 def _second_kind(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     """q = ((1 + 3/x²)·atan x − 3/x)/2 and q′ = 3(1 + 1/x²)(1 − atan(x)/x) − 1, by series: both cancel."""
-    q, q_prime = np.zeros_like(x), np.zeros_like(x)
+    q, q_prime, square = np.zeros_like(x), np.zeros_like(x), -x * x
     for k in range(9, 0, -1):
-        term = -((-x * x) ** k) / ((2 * k + 1) * (2 * k + 3))
-        q, q_prime = q + 2 * k * x * term, q_prime + 6 * term
-    return q, q_prime
+        factor = -1 / ((2 * k + 1) * (2 * k + 3))
+        q, q_prime = (q + 2 * k * factor) * square, (q_prime + 6 * factor) * square
+    return x * q, q_prime
 
 
 GRS80 = Ellipsoid("GRS80", 6_378_137.0, 1 / 298.257222101, 3.986005e14, 7.292115e-5)
