@@ -79,7 +79,7 @@ def page() -> str:
 
 def _section(words: tuple[str, ...], command: Any, shared: dict[str, Flag]) -> Iterator[str]:
     arguments = [each for each in command.params if each.param_type_name == "argument"]
-    usage = [each.metavar if each.required else f"[{each.metavar.strip('[]')}]" for each in arguments]
+    usage = [_usage(each) for each in arguments]
     function, flags = function_of(words), flags_of(command)
     yield f"### heights {' '.join(words)}"
     yield f"`{' '.join(['heights', *words, *usage])}`: {_first_sentence(command.help)}"
@@ -88,6 +88,11 @@ def _section(words: tuple[str, ...], command: Any, shared: dict[str, Flag]) -> I
     if common := sorted(flag.names[0] for flag in flags if flag in shared.values()):
         yield f"[Shared flags](#shared-flags): `{' '.join(common)}`"
     yield f"Python: `{'.'.join(['heights', *words[:-1], function.__name__])}({_parameters(function)})`"
+
+
+def _usage(argument: Any) -> str:
+    name = argument.metavar.strip("[]") + "..." * (argument.nargs == -1)
+    return name if argument.required else f"[{name}]"
 
 
 def _other_names(functions: set[Any]) -> Iterator[str]:

@@ -20,7 +20,7 @@ from heights.tables import load_table
 
 def fetch(
     table: Annotated[
-        Path | None, Argument(metavar="[TABLE]", help="Marks, round which the DEM is wanted.")
+        Path | None, Argument(metavar="TABLE", help="Marks, round which the DEM is wanted.")
     ] = None,
     region: Annotated[str | None, Option(metavar="W/E/S/N", help="Instead, a region in degrees.")] = None,
     dem: Annotated[

@@ -38,7 +38,7 @@ def level(
     observations: Annotated[
         list[Path],
         Argument(
-            metavar="OBSERVATIONS...", help="Tables of sections, gama-local XML, DiNi M5 or Leica GSI files."
+            metavar="OBSERVATIONS", help="Tables of sections, gama-local XML, DiNi M5 or Leica GSI files."
         ),
     ],
     marks: Annotated[

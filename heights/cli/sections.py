@@ -28,7 +28,7 @@ class SectionFlags(SharedFlags):
 def sections(
     flags: SectionFlags,
     files: Annotated[
-        list[Path], Argument(metavar="FIELD_FILE...", help="Trimble DiNi M5, or Leica GSI-8 or GSI-16.")
+        list[Path], Argument(metavar="FIELD_FILE", help="Trimble DiNi M5, or Leica GSI-8 or GSI-16.")
     ],
     marks: Annotated[
         Path | None, Option(metavar="TABLE", help="Sections end at the marks named here.")

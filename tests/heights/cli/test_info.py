@@ -70,6 +70,13 @@ def test_flags_are_those_of_the_commands_and_faulty_rows_are_named():
     assert "1,000.000 to 3,000.000 ftUS" in text and "row 2 (B)" in text and "8.50 E to 179.90 W" in text
 
 
+def test_tables_without_heights_are_control_or_positions():
+    Path("control.csv").write_text("lat,lon,geoid_height\n45,3,48.5\n46,3,50.25\n", encoding="utf-8")
+    assert "geoid_height: 48.500 to 50.250 m" in info("control.csv")
+    Path("places.csv").write_text("lat,lon\n45,3\n46,-4\n", encoding="utf-8")
+    assert "45.00 N to 46.00 N, 4.00 W to 3.00 E" in info("places.csv")
+
+
 def test_sections_are_known_by_their_named_columns():
     Path("runs.csv").write_text("a,b,rise\nA,B,1.5\nB,A,-1.5\nC,D,2\n", encoding="utf-8")
     assert "2 parts, with 0 loops" in info("runs.csv", "--columns", "from=a,to=b,dh=rise")
