@@ -1,6 +1,7 @@
 """Checks of the settings that commands share. Messages name the flag, which is the keyword with dashes."""
 
 from collections.abc import Iterable
+from numbers import Real
 from typing import TypeVar
 
 from geoid_engine.errors import InputError
@@ -19,6 +20,8 @@ def one_of(flag: str, value: str, choices: Iterable[Choice]) -> Choice:
 
 
 def within(flag: str, value: float, low: float, high: float, unit: str) -> float:
+    if not isinstance(value, Real):
+        raise InputError(f"{flag} is {value!r}. Give it as a number, in {unit}.")
     if not low <= value <= high:
         raise InputError(f"{flag} is {value:g}. Give it in {unit}, between {low:g} and {high:g}.")
     return float(value)

@@ -36,7 +36,7 @@ _RANGES = {
     "latitude": (-90.0, 90.0, "degrees"),
     "longitude": (-180.0, 360.0, "degrees"),
 }
-_GRAMS = 5.0  # densities below this are in g/cm³
+_IN_GRAMS = {"density_contrast": 5.0, "density_gradient": 1e-3}  # smaller values are in g/cm³
 _SMALLEST_AREA = 5e-11  # square degrees: about half a square metre
 
 
@@ -160,8 +160,8 @@ def _checked_grid(name: str, raster: Raster, key: str) -> Mapped:
 
 def _scale(name: str, key: str, values: FloatArray) -> float:
     largest = np.nanmax(np.abs(values))
-    if key == "density_contrast" and 0 < largest < _GRAMS:
-        raise InputError(f"{name}: a density_contrast of {largest:g} looks like g/cm³. Give it in kg/m³.")
+    if 0 < largest < _IN_GRAMS.get(key, 0):
+        raise InputError(f"{name}: a {key} of {largest:g} looks like g/cm³. Give it in {_RANGES[key][2]}.")
     return 1000.0 if key == "density" and 0.3 <= largest <= 8 else 1.0
 
 

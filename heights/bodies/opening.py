@@ -6,16 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
+from geoid_engine.arrays import FloatArray
 from geoid_engine.bodies import model as engine
 from geoid_engine.bodies.blocks import filling
 from geoid_engine.bodies.crust import is_crust, read_crust
+from geoid_engine.bodies.groups import around
 from geoid_engine.bodies.masses import BodyMasses
 from geoid_engine.errors import InputError
-from geoid_engine.grids.field import Field
+from geoid_engine.grids.field import Field, Nodes
 from geoid_engine.grids.polygons import is_polygon_source
 from geoid_engine.grids.polygons.layers import companions, read_layer
 from geoid_engine.grids.polygons.reading import named_file
 from geoid_engine.grids.wording import counted, listed
+from geoid_engine.reference.earth import EARTH
 from heights.bodies.building import Builder
 from heights.bodies.features import models_in
 from heights.bodies.kinds import Body, BodySources, Disc, Lake
@@ -24,6 +27,7 @@ from heights.sources import Sources
 _PROBES = 33  # each way
 _LAKE_MISFIT = 20.0  # m
 _HEAVY_CONTRAST = 1800.0  # kg/m³; only ore has more
+_USUAL_DENSITIES = 800.0, 4500.0  # kg/m³: from ice to ore
 
 
 def open_bodies(given: BodySources, sources: Sources, radius: float) -> list[engine.Body]:
@@ -53,7 +57,9 @@ def doubts(masses: BodyMasses) -> list[str]:
     """Warnings of bodies that do not fit the DEM, the density map or their own grids."""
     found: dict[str, list[str]] = {}
     for body in masses.bodies:
-        own = [] if body.shape is None else list(_doubts(body, masses.surface))
+        probes = _probes(body, masses.surface)
+        ground = masses.surface.sample(probes)
+        own = [*_of_shape(body, probes, ground), *_of_density(body, probes, ground)]
         if body.is_layer and body.kind == "rock" and masses.contrast is not None:
             own.append("a layer's whole density takes the place of --density, which is not used inside it.")
         for doubt in own:
@@ -61,11 +67,19 @@ def doubts(masses: BodyMasses) -> list[str]:
     return [f"{listed(names, 3)}: {doubt}" for doubt, names in found.items()]
 
 
-def _doubts(body: engine.Body, surface: Field) -> Iterator[str]:
-    block = filling(body)
-    probes = block.probes(_PROBES)
-    ground = surface.sample(probes)
-    (bottom, top, density), kept = body.column(probes, ground), block.column(probes, ground)
+def _probes(body: engine.Body, surface: Field) -> Nodes:
+    """Places all over the body, or over each DEM if it has no outline."""
+    if body.shape is not None:
+        return filling(body).probes(_PROBES)
+    boxes = [around(detail.boxes) for detail in surface.details if len(detail.boxes)]
+    meshes = [np.meshgrid(np.linspace(*box[:2], _PROBES), np.linspace(*box[2:], _PROBES)) for box in boxes]
+    return Nodes.scattered(*np.hstack(meshes).reshape(2, -1))
+
+
+def _of_shape(body: engine.Body, probes: Nodes, ground: FloatArray) -> Iterator[str]:
+    if body.shape is None and any(isinstance(values, engine.Gridded) for values in body.values):
+        return  # most layers of a global model are absent from any one place
+    (bottom, top, density), kept = body.column(probes, ground), filling(body).column(probes, ground)
     if not body.is_layer and np.isnan(bottom + top + density).mean() > 0.05:
         yield "a grid has no value in part of the outline, and nothing is counted there."
     if (bottom > top + 1).mean() > 0.05:
@@ -83,8 +97,18 @@ def _doubts(body: engine.Body, surface: Field) -> Iterator[str]:
             f"the DEM lies over {_LAKE_MISFIT:g} m above the level or below the bed, and the lake was taken "
             "to be right. Check the level and its unit, or add a finer DEM."
         )
-    if body.kind == "contrast" and (density > _HEAVY_CONTRAST).any():
-        yield f"density_contrast is over {_HEAVY_CONTRAST:g} kg/m³. Name a whole density `density`."
+
+
+def _of_density(body: engine.Body, probes: Nodes, ground: FloatArray) -> Iterator[str]:
+    bottom, top, density = filling(body).column(probes, ground)
+    at_top, at_bottom = density[top > bottom], (density + body.gradient * (top - bottom))[top > bottom]
+    low, high = (-EARTH.density, _HEAVY_CONTRAST) if body.kind == "contrast" else _USUAL_DENSITIES
+    if body.kind == "contrast" and (at_top > high).any():
+        yield f"density_contrast is over {high:g} kg/m³. Name a whole density `density`."
+    elif body.kind != "contrast" and (at_top < low).any():
+        yield f"density is under {low:g} kg/m³. Name a difference from the rock round it `density_contrast`."
+    elif body.gradient and ((at_bottom < low) | (at_bottom > high)).any():
+        yield "density_gradient leads to a density that no rock has. Give it for each metre, not kilometre."
 
 
 def _from_features(source: object, builder: Builder, sources: Sources) -> list[engine.Body]:

@@ -41,6 +41,19 @@ def test_body_under_the_geoid_adds_nothing_and_is_named():
     assert "Disc 1: nothing lies between" in " ".join(result.attrs["summary"]["warnings"])
 
 
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        (Body(WIDE, top_depth=0, bottom=0, density=2200, density_gradient=15), "each metre, not kilometre"),
+        (Body(WIDE, top_depth=0, bottom=0, density=400), "density is under 800"),
+        (Body(top=1000, bottom=0, density_contrast=2700), "density_contrast is over 1800"),
+        (Body(top=-100, bottom=-500, density_contrast=400), "nothing lies between"),
+    ],
+)
+def test_values_that_suggest_a_slip_are_warned_of(body, words):
+    assert words in " ".join(corrected(body).attrs["summary"]["warnings"])
+
+
 def test_density_that_grows_with_depth_matches_the_integral():
     basin = Body(WIDE, top_depth=0, bottom=200, density_contrast=-500, density_gradient=0.4)
     edges = np.linspace(200, 1000, 401)
@@ -98,7 +111,9 @@ def test_real_crust_puts_its_ice_under_greenland(shared):
     edges = np.maximum(tops[1:], 0)
     plate = 2 * np.pi * G * np.sum((densities[1:-1] - 2670) * -np.diff(edges**2)) / 9.805
     assert plate < -0.5
-    assert heights.correct(mark, dem, bodies=path).density_correction[0] == pytest.approx(plate, rel=0.01)
+    result = heights.correct(mark, dem, bodies=path)
+    assert result.density_correction[0] == pytest.approx(plate, rel=0.01)
+    assert not any("crust1" in warning for warning in result.attrs["summary"]["warnings"])
 
 
 def test_shapefile_in_a_projection_with_a_grid_beside_it_is_its_python_twin(tmp_path):
@@ -162,6 +177,7 @@ def features(geometry=SMALL, **columns):
         ),
         (features(top=600, botom=100, density_contrast=300), "has no bottom"),
         (features(top=600, bottom=0, density_contrast=0.3), "looks like g/cm³"),
+        (features(top=600, bottom=0, density=2.2, density_gradient=3e-4), "looks like g/cm³"),
         (features(top=600, bottom=0, density=300, density_contrast=300), "just one of density and"),
         (features(top="1,200", bottom=0, density_contrast=300), "neither a plain number"),
         (features(top="none.tif", bottom=0, density_contrast=300), "feature 1, top: .*none.tif"),
