@@ -1,5 +1,7 @@
 """Effects of masses under flat ground, from thin slices and their Fourier transforms, without the engine."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import fft
 
@@ -14,7 +16,7 @@ def sliced_effects(bottom, top, density, height, step, slices=40):
     k = 2 * np.pi * np.hypot(fft.fftfreq(len(top), step)[:, None], fft.rfftfreq(len(top), step))
     k[0, 0], edges = 1e-12, np.linspace(0, height, slices + 1)
     on_ground, on_geoid = np.zeros((2, *k.shape), dtype=complex)
-    for low, high in zip(edges, edges[1:], strict=False):
+    for low, high in pairwise(edges):
         mass = 2 * np.pi * G * fft.rfft2(density * (np.clip(top, low, high) - np.clip(bottom, low, high)))
         z = (low + high) / 2
         on_ground -= mass * np.exp(-k * (height - z)) * np.expm1(-k * z) / k
@@ -25,7 +27,7 @@ def sliced_effects(bottom, top, density, height, step, slices=40):
 
 
 def tilted_disc(diameter, thickness, centre, dip, height, nodes=512):
-    """Bottom, top, the share of each cell in the outline, and the cells' size. It dips along the first axis."""
+    """Bottom, top, the share of each cell in the outline, and their size. It dips along the first axis."""
     step, tilt = 4 * diameter / nodes, np.radians(dip)
     north, east = step * (np.mgrid[:nodes, :nodes] - nodes // 2)
     share = np.clip((diameter / 2 - np.hypot(north / np.cos(tilt), east)) / step + 0.5, 0, 1)

@@ -88,7 +88,7 @@ def main(lakes=6):
         return show("EGM2008", [trial(lake, folder / "EIGEN-6S.gfc.gz") for lake in real])
     with tempfile.TemporaryDirectory() as folder:
         for case, (title, (shape, flown)) in enumerate(CASES.items(), 1):
-            some = (Lake(**shape, seed=100 * case + number) for number in range(lakes))
+            some = (Lake(**shape, seed=7000 + 100 * case + number) for number in range(lakes))
             show(title, [trial(lake, lake.model(Path(folder, "model.gfc")), **flown) for lake in some])
 
 

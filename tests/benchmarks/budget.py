@@ -45,8 +45,8 @@ def whole(path):
 
 
 def main():
-    dem = landscape(360, 400, 2.2, seed=11)
-    marks = scattered_marks(dem, 100, seed=12)
+    dem = landscape(360, 400, 2.2, seed=71)
+    marks = scattered_marks(dem, 100, seed=72)
     print(f"{'Spoiled':40}{'true, mm':>8}{'stated':>8}{'ratio':>8}{'within 2σ':>10}")
     show("DEM, 5 m over 300 m", *dem_trials(marks, dem, 5, 300, 6))
     show("DEM, 10 m over 1,500 m", *dem_trials(marks, dem, 10, 1500, 12))
@@ -61,17 +61,17 @@ def main():
     show("The last four summed", errors.sum(axis=0), np.linalg.norm(predicted, axis=0))
     real, data = known_dem(), known_case().parents[1] / "data"
     for name, fine, factors in (
-        ("Jagged fractal", landscape(720, 250, 1.8, seed=15), (4,)),
-        ("Rounded fractal", landscape(720, 400, 2.7, seed=16), (8,)),
+        ("Jagged fractal", landscape(720, 250, 1.8, seed=75), (4,)),
+        ("Rounded fractal", landscape(720, 400, 2.7, seed=76), (8,)),
         ("N42E001", real, (3, 10, 30)),
         ("N41E001", whole(data / "pyrenees/N41E001.hgt.gz"), (3, 10, 30)),
         ("White Sands", whole(data / "new_mexico/nmdtm.gri"), (3,)),
     ):
-        marks, step = scattered_marks(fine, 300, seed=13), float(fine.latitude[1] - fine.latitude[0]) / SECOND
+        marks, step = scattered_marks(fine, 300, seed=73), float(fine.latitude[1] - fine.latitude[0]) / SECOND
         for factor in factors:
             trials = dem_trials(marks, fine, 0, 300, 2, coarsening=factor)
             show(f"{name} in cells of {step * factor:.0f}″", *trials)
-    print(f"The budget takes {cost(scattered_marks(real, 10_000, seed=14), real):.0%} of the CPU time.")
+    print(f"The budget takes {cost(scattered_marks(real, 10_000, seed=74), real):.0%} of the CPU time.")
 
 
 def cost(marks, dem):

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -24,16 +23,17 @@ CASES = {
 
 
 def perturbed():
-    print(f"{'':30} predicted / true, cm: the best third, the middle and the worst; CPU s")
+    print(f"{'':30} predicted / true, cm: the best third, the middle and the worst; ratio in one run")
     for title, (coverage, settings, count) in CASES.items():
-        experiment = Experiment(coverage, seed=11, **settings)
+        experiment = Experiment(coverage, seed=71, **settings)
         runs = [experiment.run() for _ in range(count)]
-        start = time.process_time()
-        sigma = geoid_sigma(runs[0]).ravel()
-        cost, errors = time.process_time() - start, np.array([experiment.error(run).ravel() for run in runs])
-        thirds = np.array_split(np.argsort(sigma, kind="stable"), 3)
-        cells = (f"{100 * rms(sigma[part]):5.1f} /{100 * rms(errors[:, part]):5.1f}" for part in thirds)
-        print(f"{title:30}", *cells, f"{cost:5.1f}", sep="   ", flush=True)
+        errors = np.array([experiment.error(run).ravel() for run in runs])
+        # Each run judges its own data, so the predictions scatter too.
+        sigmas = np.array([geoid_sigma(run).ravel() for run in runs[:15]])
+        thirds = np.array_split(np.argsort(sigmas.mean(axis=0), kind="stable"), 3)
+        cells = (f"{100 * rms(sigmas[:, part]):5.1f} /{100 * rms(errors[:, part]):5.1f}" for part in thirds)
+        ratios = [rms(sigma) / rms(errors) for sigma in sigmas]
+        print(f"{title:30}", *cells, f"{min(ratios):.2f} to {max(ratios):.2f}", sep="   ", flush=True)
 
 
 def auvergne():

@@ -1,12 +1,19 @@
-"""The set-ups of Kingdon's chapters 4 and 5, by `sensitivity` and by Fourier transforms of slices.
+"""The set-ups of Kingdon's chapters 4 and 5, by the commands and by Fourier transforms of slices.
 
-python -m tests.benchmarks.kingdon_bodies
+    python -m tests.benchmarks.kingdon_bodies
+
+The slices cover the whole plane, coarsely, and `sensitivity` one line, so their extremes of gravity differ.
 """
 
 import numpy as np
+import pandas as pd
+import rasterio
+import shapely
+from scipy import fft, ndimage
 
-from heights.rigorous.sensitivity import sensitivity
-from tests.landscapes import MM, G
+import heights
+from tests.benchmarks.common import known_case
+from tests.landscapes import MM, G, grid_of
 from tests.sliced_discs import GRAVITY, sliced_effects, tilted_disc
 
 MGAL = 1e-5
@@ -18,8 +25,9 @@ DISCS = {
     "Figure 4.3, 5°": (2000, 40e3, 500, 750, 5, 660),
     "Table 4.2, 5 km": (2000, 5e3, 1900, 100, 0, 660),
     "Case B": (2000, 110e3, 500, 0, 0, 600),
-    "Rock under a lake 50 m deep": (183, 324e3, 133, 50, 0, 1670),
+    "Most rock that Superior can hide": (183, 324e3, 182, 1, 0, 1670),
 }
+LEVEL = 183.0  # of Lake Superior
 
 
 def show(title, gravity, direct, indirect):
@@ -30,16 +38,15 @@ def show(title, gravity, direct, indirect):
 def discs():
     for title, (height, diameter, thickness, depth, dip, contrast) in DISCS.items():
         shape = {"height": height, "diameter": diameter, "thickness": thickness, "depth": depth, "dip": dip}
-        row = sensitivity(**shape, density_contrast=contrast, progress=False).iloc[0]
+        row = heights.sensitivity(**shape, density_contrast=contrast, progress=False).iloc[0]
         print(f"{title:32}", *(f"{value:17.2f}" for value in row[NAMES] / [1, MM, MM, MM]))
         bottom, top, share, step = tilted_disc(
             diameter, thickness, height - depth - thickness / 2, dip, height
         )
         show("  by slices", *sliced_effects(bottom, top, contrast * share, height, step))
-        if dip > 1:  # where it crops out, a map carries it down to the geoid
-            out = (top >= height) & (bottom < height)
-            missed = np.where(out, 0, bottom), np.where(out, bottom, top), contrast * share * (1 - 2 * out)
-            show("  less a map", *sliced_effects(*missed, height, step))
+        if dip > 1:
+            buried = contrast * share * (top < height)
+            show("  without its outcrop", *sliced_effects(bottom, top, buried, height, step))
 
 
 def array():
@@ -50,7 +57,41 @@ def array():
     show("Case A, by slices", *sliced_effects(0 * north + 1500, 0 * north + 2000, density, 2000, 3300 / 64))
 
 
-def error_of_his_zones(height=183.0, thickness=50.0):
+def superior():
+    """What a map misses of the lake, with ETOPO5's bed under flat land."""
+    with rasterio.open(known_case().parents[1] / "data" / "global" / "etopo5.tif") as file:
+        latitude, longitude = np.arange(46 * 12, 49.5 * 12) / 12, np.arange(-92.5 * 12, -84.3 * 12) / 12
+        bed = file.read(1)[
+            np.ix_(np.rint((90 - latitude) * 12).astype(int), np.rint(longitude % 360 * 12).astype(int))
+        ]
+    basins, _ = ndimage.label(bed < LEVEL)
+    wet = basins == np.bincount(basins[basins > 0]).argmax()
+    depth = grid_of(np.where(wet, LEVEL - bed, 0.0), latitude, longitude)
+    rows, columns = np.nonzero(wet)
+    marks = pd.DataFrame(
+        {"latitude": latitude[rows], "longitude": longitude[columns], "helmert_height": LEVEL}
+    )
+    lake = heights.Lake(shapely.box(longitude[0], 46, longitude[-1], latitude[-1]), level=LEVEL, depth=depth)
+    found = heights.effects(marks[::7], depth * 0 + LEVEL, bodies=lake, progress=False)
+    for name in "geoid_effect", "geoid_effect_missed":
+        print(f"{'Superior, ' + name:86}{found[name].min() / MM:7.2f} to {found[name].max() / MM:6.2f}")
+    step = 2e3
+    north, east = step / 111_195 * (np.mgrid[:512, :512] - 256)
+    places = (47.75 + north - 46) * 12, (-88.4 + east / np.cos(np.radians(47.75)) - longitude[0]) * 12
+    water = ndimage.map_coordinates(depth.to_numpy(), places, order=1)
+    rock = np.clip(LEVEL - water, 0, LEVEL)
+    show("  missed, by slices", *sliced_effects(0 * rock, rock, 1670 * (water > 0), LEVEL, step))
+    depths = np.array([10, 20, 35, 50, 70, 100, 133, 183])
+    errors = np.array([error_of_his_zones(LEVEL - each) for each in depths])
+    print("His cells' error in mGal, by depth:", *map("{} m, {:.3f};".format, depths, errors / MGAL))
+    # Stokes's integral in the plane, with the lattice's wavenumbers.
+    k = 2 * np.pi * np.hypot(fft.fftfreq(512, step)[:, None], fft.rfftfreq(512, step))
+    spectrum = fft.rfft2(np.interp(water, depths, errors) * (water > 0))
+    on_geoid = fft.irfft2(spectrum / np.where(k > 0, k, np.inf)) / GRAVITY
+    print(f"That error over the real bed moves the geoid by {np.ptp(on_geoid) / MM:.1f} mm")
+
+
+def error_of_his_zones(thickness, height=LEVEL):
     """That of the direct effect on gravity over a wide shoal, by the midpoint rule on the cells of his
     table 4.1, where the true one is 0. Cells are narrowed as at 48° N."""
     second, total = 30.9, 0.0
@@ -67,12 +108,7 @@ def main():
     print(f"{'':32}", *(f"{name:>17}" for name in ("On gravity, mGal", "Direct, mm", "Primary", "Total")))
     discs()
     array()
-    for depth in 10, 20, 50, 133:
-        error = error_of_his_zones(thickness=183.0 - depth)
-        print(
-            f"His cells, water {depth} m deep: {error / MGAL:.3f} mGal, or {error * 162e3 / GRAVITY / MM:.1f} mm "
-            "over the whole lake"
-        )
+    superior()
 
 
 if __name__ == "__main__":

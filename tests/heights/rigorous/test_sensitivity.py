@@ -9,6 +9,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+import heights
 from heights.cli.sensitivity import sensitivity as command
 from tests.landscapes import G
 from tests.sliced_discs import sliced_effects, tilted_disc
@@ -38,6 +39,11 @@ def test_kingdons_tilted_disc_acts_as_its_slices_do():
     assert (row.direct_effect, row.primary_indirect_effect) == pytest.approx(
         (direct.min(), indirect.min()), rel=0.01
     )
+
+
+def test_thick_disc_gives_the_analytical_value_of_kingdons_table_4_2():
+    found = heights.sensitivity(height=2000, diameter=5000, thickness=1900, depth=100, density_contrast=660)
+    assert found.primary_indirect_effect[0] * 9.806e5 == pytest.approx(-38_239, rel=2e-3)
 
 
 def test_sweep_has_a_row_for_each_combination_and_a_map_misses_all_of_a_buried_disc(tmp_path):
