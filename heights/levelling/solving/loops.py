@@ -68,7 +68,7 @@ def traverses(graph: Graph, control: BoolArray) -> Routes:
         borders = borders[np.argsort(_through(graph, distance)[borders], kind="stable")]
         pairs = np.sort([nearest[graph.low[borders]], nearest[graph.high[borders]]], axis=0)
         best = np.unique(pairs[0] * graph.marks + pairs[1], return_index=True)[1]
-        ranks = graph.between(pairs[0, best], pairs[1, best], best + 1.0)
+        ranks = graph.between(pairs[0, best], pairs[1, best], (best + 1).astype(np.float64))
         for link in borders[np.sort(minimum_spanning_tree(ranks).data).astype(np.int64) - 1]:
             marks += [*reversed(_to_root(parent, graph.low[link])), *_to_root(parent, graph.high[link])]
             starts.append(len(marks))
