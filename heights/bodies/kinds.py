@@ -56,7 +56,7 @@ class Lake:
 
 @dataclass(frozen=True, eq=False)
 class Disc:
-    """Its centre is `height` above the geoid. It dips towards `dip_direction`, clockwise from north."""
+    """A round body whose centre is `height` above the geoid. Its `dip_direction` is clockwise from north."""
 
     latitude: float
     longitude: float
