@@ -141,8 +141,9 @@ def deflections(
     outcome.notes += [*run.journal.notes, where, _MEANING]
     outcome.warnings += dict.fromkeys(run.journal.warnings)
     units = {name: OTHER_UNITS[name][1] for name in RESULTS}
-    files = [str(path) for path in run.files]
-    return outcome.finish(table, results, files=files, region=region, units=units, **run.journal.figures)
+    files = list(map(str, run.files))
+    record: dict[str, Any] = {"files": files, "region": region, "units": units, **run.journal.figures}
+    return outcome.finish(table, results, **record)
 
 
 def _ground(outcome: Outcome, kind: str | None, elevation: Elevation) -> FloatArray:

@@ -187,8 +187,8 @@ class GeoidSettings(GridSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DeflectionSettings(GeoidSettings):
-    """Those, and density in three dimensions."""
+class ComputeSettings(GeoidSettings):
+    """Those, density in three dimensions, and what else is wanted."""
 
     bodies: Any = setting(
         None,
@@ -196,15 +196,17 @@ class DeflectionSettings(GeoidSettings):
         "Density in three dimensions: bodies, lakes and discs as features, or CRUST1.0. Repeat it for more.",
         "several",
     )
-
-
-@dataclass(frozen=True, kw_only=True)
-class ComputeSettings(DeflectionSettings):
-    """Those, and what else is wanted."""
-
     also: str | None = setting(
         None, "LIST", "More of the field on the surface: deflections, gradient, or both with a comma."
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeflectionSettings(ComputeSettings):
+    """The same, as they act at a table's points."""
+
+    region: str | None = setting(None, "W/E/S/N", "Edges in degrees that hold the points; else theirs.")
+    cap: float | None = setting(None, "DEGREES", "Radius of integration; else from the model's degree.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -80,7 +80,7 @@ def validate(
     results["geoid_height"][rows], results["residual"][rows] = heights[rows], residuals
     for parameters, fit in fitted.items():
         results[f"residual_{parameters}"][rows] = fit.residuals
-    record = {"geoid": model.description.as_attributes(), "validation": figures}
+    record: dict[str, Any] = {"geoid": model.description.as_attributes(), "validation": figures}
     return cast(Frame, outcome.finish(survey.frame, results, files=list(map(str, model.files)), **record))
 
 

@@ -16,7 +16,7 @@ from heights.geoid.terms import unit_of
 
 Job = Annotated[
     str | None,
-    typer.Argument(metavar="[JOB.toml]", help="A file of settings. Flags take the place of its values."),
+    typer.Argument(metavar="JOB.toml", help="A file of settings. Flags take the place of its values."),
 ]
 
 

@@ -14,8 +14,8 @@ from heights.geoid.settings import DeflectionSettings
 
 
 def _without_needless_flags(command: Command) -> Command:
-    """A table has its own -o and --crs."""
-    needless = "output", "crs", *FIXED
+    """A table has its own -o and --crs, and no geoid is written."""
+    needless = "output", "crs", "also", *FIXED
     kept = [each for each in inspect.signature(command).parameters.values() if each.name not in needless]
     command.__signature__ = inspect.Signature(kept)  # type: ignore[attr-defined]
     return command

@@ -22,7 +22,7 @@ from heights.tables import atomic_path, refuse_overwriting
 _Table = Annotated[
     Path | None,
     Argument(
-        metavar="[TABLE]", help="Points, in any format of table. Leave it out for a grid.", show_default=False
+        metavar="TABLE", help="Points, in any format of table. Leave it out for a grid.", show_default=False
     ),
 ]
 

@@ -46,7 +46,8 @@ def test_table_comes_back_with_every_quantity_and_the_conventions():
     # (62,636,860.85 − 62,636,853.4)/9.8062 + (C₀₀ − 1)·R, with C₀₀ − 1 = −8.69e-10
     assert "Zero-degree term, included: 0.754 m" in done.stderr
     free_air = result.gravity_disturbance - result.gravity_anomaly
-    np.testing.assert_allclose(free_air / result.height_anomaly, 0.3085, atol=5e-4)
+    gradient = 0.30855 - 1.44e-7 * result.helmert_height  # mGal/m at 44°
+    np.testing.assert_allclose(free_air, gradient * result.height_anomaly, atol=1.1e-4)  # the CSV's rounding
 
 
 def test_units_are_those_stated():
