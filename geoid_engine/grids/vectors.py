@@ -1,8 +1,11 @@
-"""What GDAL must not be given as a file of features. It goes by content, whatever the file's name."""
+"""Files of features that GDAL must not be given: it would go to the network, or lose features quietly."""
 
 import re
+import struct
 
 from geoid_engine.errors import InputError
+from geoid_engine.grids.files import damaged
+from geoid_engine.grids.wording import counted
 
 _SERVICE = re.compile(
     rb"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg", re.IGNORECASE
@@ -20,3 +23,19 @@ def refuse_service(name: str, head: bytes) -> None:
 def refuse_linked_crs(name: str, geojson: bytes) -> None:
     if _LINKED_CRS.search(geojson):
         raise InputError(f"{name} gives its CRS as a link, which is not followed. Save it in WGS 84.")
+
+
+def refuse_cut_part(name: str, suffix: str, head: bytes, size: int) -> None:
+    """Of a shapefile's .shp, .shx or .dbf, whose lost end GDAL gives as empty features or as none."""
+    head = head[:28].ljust(28, b"\xff")
+    records, start, length = struct.unpack_from("<IHH", head, 4)
+    if size < (start + records * length if suffix == ".dbf" else 2 * int.from_bytes(head[24:], "big")):
+        raise damaged(name, "it is shorter than its header says")
+
+
+def refuse_lost_features(name: str, lost: int) -> None:
+    if lost > 0:
+        raise InputError(
+            f"{name} has {counted(lost, 'feature')} whose type or coordinates are not valid GeoJSON. "
+            "Correct it, or export it again."
+        )

@@ -17,6 +17,7 @@ Weights: TypeAlias = Literal["given", "length", "setups", "equal"]
 KILOMETRE, MILLIMETRE = 1e3, 1e-3
 _UNITS = {"length": "mm/√km", "setups": "mm a setup", "equal": "mm", "given": "mm"}
 _NEEDS = {"given": "sigma", "length": "length", "setups": "number of setups", "equal": ""}
+_LEAST_SIGMA = 1e-15  # m; less counts as 0, since its weight may overflow
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def weigh(
     problems[np.isnan(sigma)] = (
         f"it has no {_NEEDS[rule]} to be weighted by: give it, or choose other --weights"
     )
-    problems[(sigma == 0) | np.isinf(sigma)] = (
+    problems[(sigma < _LEAST_SIGMA) | np.isinf(sigma)] = (
         "a sigma, weight, length or count of 0 gives no weight: correct it"
     )
     sigma[problems != ""] = np.nan

@@ -1,6 +1,7 @@
 """Reading the formats whose columns have types: Parquet, GeoPackage, GeoJSON and shapefiles."""
 
 import io
+import json
 import tempfile
 import warnings
 from pathlib import Path
@@ -11,7 +12,13 @@ import pyarrow as pa
 
 from geoid_engine import limits
 from geoid_engine.errors import InputError
-from geoid_engine.grids.vectors import refuse_linked_crs, refuse_service
+from geoid_engine.grids.files import InputFile
+from geoid_engine.grids.vectors import (
+    refuse_cut_part,
+    refuse_linked_crs,
+    refuse_lost_features,
+    refuse_service,
+)
 from heights.tables.assembling import unique_names
 from heights.tables.decoding import decode, read_bytes
 from heights.tables.origin import Origin
@@ -69,6 +76,7 @@ def read_layer(
         copy = Path(folder, f"table{suffix}")
         copy.write_bytes(content)
         _copy_companions(path, suffix, copy)
+        _check_shapefile(copy, origin.name)
         try:
             layer = _only_layer([str(row[0]) for row in pyogrio.list_layers(copy)], origin.name, layer)
             frame = _as_frame(*pyogrio.read_arrow(copy, layer=layer, **options))
@@ -78,8 +86,22 @@ def read_layer(
                 f"{origin.name} cannot be read as a map layer ({cause}). Export it again, or give "
                 "--encoding if its text is the cause."
             ) from error
+    if suffix == ".geojson":
+        refuse_lost_features(origin.name, _count_features(content) - len(frame))
     origin.warnings += [f"{origin.name}: {w.message}" for w in caught if w.category is RuntimeWarning]
     return frame
+
+
+def _count_features(geojson: bytes) -> int:
+    """GDAL drops without a word those that it does not understand. 0 for what only GDAL can parse."""
+
+    def count(members: dict[str, Any]) -> int:
+        return len(features) if isinstance(features := members.get("features"), list) else 0
+
+    try:
+        return int(json.loads(geojson, object_hook=count, strict=False))
+    except (ValueError, TypeError, RecursionError):
+        return 0
 
 
 def _as_frame(meta: dict[str, Any], table: Any) -> pd.DataFrame:
@@ -109,6 +131,12 @@ def _copy_companions(path: Path, suffix: str, copy: Path) -> None:
             copy.with_suffix(part).write_bytes(read_bytes(found))
         elif part in (".shx", ".dbf"):
             raise InputError(f"{path.name} is incomplete: put {stem}{part} in the same folder.")
+
+
+def _check_shapefile(copy: Path, name: str) -> None:
+    for part in InputFile(copy).members() if copy.suffix == ".zip" else map(InputFile, copy.parent.iterdir()):
+        if part.suffix in (".shp", ".dbf") and not part.unpacked.name.startswith("."):  # as macOS adds
+            refuse_cut_part(f"The {part.suffix} of {name}", part.suffix, part.head(), part.stated_size())
 
 
 def _only_layer(layers: list[str], name: str, wanted: str | None) -> str:

@@ -9,6 +9,7 @@ from tests import fuzzing
 
 # Seeds that once gave another error, or an overflow.
 FOUND = {
+    "sections.csv": [20012],
     "network.gkf": [73],
     "dem.asc": [26],
     "dem.gri": [130],

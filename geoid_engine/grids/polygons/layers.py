@@ -3,7 +3,6 @@
 import json
 import re
 import sqlite3
-import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -15,8 +14,13 @@ from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile, damaged
 from geoid_engine.grids.formats.text import decode
 from geoid_engine.grids.polygons.attribute import matching_columns
-from geoid_engine.grids.vectors import refuse_linked_crs, refuse_service
-from geoid_engine.grids.wording import counted, quoted
+from geoid_engine.grids.vectors import (
+    refuse_cut_part,
+    refuse_linked_crs,
+    refuse_lost_features,
+    refuse_service,
+)
+from geoid_engine.grids.wording import quoted
 
 _JSON = (".geojson", ".json", ".topojson")
 _PARQUET = (".parquet", ".geoparquet")
@@ -98,11 +102,7 @@ def read_layer(file: InputFile, attribute: str | None) -> tuple[Any, tuple[str, 
             raise _no_single_layer(file, [layer.name for layer in chosen], [layer.name for layer in layers])
         layer = chosen[0]
         frame = pyogrio.read_dataframe(layer.source, layer=layer.number, force_2d=True, on_invalid="fix")
-        if (lost := shapes - int(frame.geometry.notna().sum())) > 0:
-            raise InputError(
-                f"{file.name} has {counted(lost, 'feature')} whose type or coordinates are not valid "
-                "GeoJSON. Correct it, or export it again."
-            )
+        refuse_lost_features(file.name, shapes - int(frame.geometry.notna().sum()))
         # GDAL stops quietly at the end of a FlatGeobuf that is cut short.
         if file.suffix == ".fgb" and len(frame) < describe(layer)["features"]:
             raise damaged(file.name, "it ends before its last feature")
@@ -148,7 +148,6 @@ def _source(file: InputFile) -> str | bytes:
 
 
 def _check_shapefile(file: InputFile) -> None:
-    """GDAL gives the lost end of a shapefile as features without shapes or values, so measure its parts."""
     index, table = file.side_car(".shx"), file.side_car(".dbf")
     if index is None or table is None:
         raise InputError(f"{file.name} lacks its .shx or its .dbf. Keep the parts of a shapefile together.")
@@ -157,11 +156,7 @@ def _check_shapefile(file: InputFile) -> None:
             raise InputError(
                 f"{part.name} is one part of a shapefile. Unpack the parts, or zip them together."
             )
-        head = part.read(28).ljust(28, b"\xff")
-        records, start, length = struct.unpack_from("<IHH", head, 4)
-        size = start + records * length if part is table else 2 * int.from_bytes(head[24:], "big")
-        if part.stated_size() < size:
-            raise damaged(part.name, "it is shorter than its header says")
+        refuse_cut_part(part.name, part.suffix, part.head(), part.stated_size())
 
 
 def _plain_json(file: InputFile) -> bytes:

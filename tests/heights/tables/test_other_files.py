@@ -98,6 +98,24 @@ def test_zipped_shapefile_is_read_and_an_incomplete_one_is_not(tmp_path, layer):
         read_table(tmp_path / "marks.shp")
 
 
+@pytest.mark.parametrize("part", ["a.shp", "a.dbf"])
+def test_shapefile_that_is_cut_short_is_not_a_shorter_table(tmp_path, layer, part):
+    layer.to_file(tmp_path / "a.shp")
+    (tmp_path / part).write_bytes((tmp_path / part).read_bytes()[:-9])
+    with zipfile.ZipFile(tmp_path / "b.zip", "w") as archive:
+        for path in tmp_path.glob("a.*"):
+            archive.write(path, path.name)
+    for name in ("a.shp", "b.zip"):
+        with pytest.raises(InputError, match=f"{part[1:]} of {name} is damaged or cut short"):
+            read_table(tmp_path / name)
+
+
+def test_geojson_feature_that_gdal_would_drop_is_refused(tmp_path, layer):
+    (tmp_path / "a.geojson").write_text(layer.to_json().replace('"Feature"', '"feature"', 1), "utf-8")
+    with pytest.raises(InputError, match="1 feature whose type"):
+        read_table(tmp_path / "a.geojson")
+
+
 def test_user_chooses_between_two_layers(tmp_path, layer):
     layer.to_file(tmp_path / "marks.gpkg", layer="all")
     layer[1:].to_file(tmp_path / "marks.gpkg", layer="new")
