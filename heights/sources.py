@@ -41,7 +41,7 @@ class Sources:
         self.files: list[Path] = []
 
     def elevation(self, source: Grids) -> Elevation:
-        given = list(source) if isinstance(source, list | tuple) else [source]
+        given: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
         named = [str(each).lower() for each in given if names.is_bare(each)]
         # Each of the names includes the coarser ones.
         name = next((name for name in terrain.NAMES if name in named), None)

@@ -54,7 +54,7 @@ class GridDensity:
 
     def unmapped(self) -> Field:
         """A guess at the contrast where none is given, from the edges of the grids, and 0 on them."""
-        return _beyond(Outline(self._contrasts), lambda nodes: 1.0 - self.covers(nodes))
+        return _beyond(Outline(self._contrasts), lambda nodes: np.where(self.covers(nodes), 0.0, 1.0))
 
 
 class MapDensity:
@@ -94,7 +94,7 @@ class MapDensity:
 
     def _uncovered(self, nodes: Nodes) -> FloatArray:
         if nodes.corner is None:
-            return 1.0 - self.covers(nodes)
+            return np.where(self.covers(nodes), 0.0, 1.0)
         return np.round(self._means(nodes.corner, nodes, 1.0) - self._means(nodes.corner, nodes, 0.0), 8)
 
     def _means(self, corner: tuple[float, float], nodes: Nodes, outside: float) -> FloatArray:

@@ -107,7 +107,7 @@ def effects_at(marks: Marks, masses: BodyMasses, tie: Tie | None = None) -> Floa
     correction = marks.correction(masses.field(marks.plumbline(), marks.accuracy(TOLERANCE), tie=tie))
     # A geoid's gravity is reduced on the ground, wherever the mark is.
     ground = tie.height if tie else masses.surface.sample(marks.nodes)[:, 0]
-    sites = Sites(marks.latitude, marks.longitude, ground, None, tie and tie.radius)
+    sites = Sites(marks.latitude, marks.longitude, ground, None, tie.radius if tie else None)
     geoid = geoid_effects(masses, sites)
     indirect = geoid.primary_indirect, geoid.secondary_indirect
     return np.array([correction, geoid.direct_on_gravity, geoid.direct, *indirect, geoid.total])

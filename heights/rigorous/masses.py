@@ -64,7 +64,7 @@ class Masses:
         # The real field has the distant terrain, whether or not the DEMs do.
         missing = None if self.real else self.elevation.missing_terrain()
         self.terrain_layer = Layer(0.0, surface, earth.density)
-        self.missing_layer = missing and Layer(0.0, missing, earth.density)
+        self.missing_layer = None if missing is None else Layer(0.0, missing, earth.density)
         self.density_layer = self.contrast and Layer(0.0, surface, self.contrast)
         self.unmapped_layer = self.contrast and Layer(0.0, self.elevation.sketch(), self.contrast.unmapped())
         self.disturbance_layer = self.disturbance and SurfaceLayer(0.0, self.disturbance)
