@@ -4,7 +4,7 @@ import re
 import struct
 
 from geoid_engine.errors import InputError
-from geoid_engine.grids.files import damaged
+from geoid_engine.grids.files import InputFile
 from geoid_engine.grids.wording import counted
 
 _SERVICE = re.compile(
@@ -25,12 +25,12 @@ def refuse_linked_crs(name: str, geojson: bytes) -> None:
         raise InputError(f"{name} gives its CRS as a link, which is not followed. Save it in WGS 84.")
 
 
-def refuse_cut_part(name: str, suffix: str, head: bytes, size: int) -> None:
+def is_cut_part(part: InputFile) -> bool:
     """Of a shapefile's .shp, .shx or .dbf, whose lost end GDAL gives as empty features or as none."""
-    head = head[:28].ljust(28, b"\xff")
+    head = part.read(28).ljust(28, b"\xff")
     records, start, length = struct.unpack_from("<IHH", head, 4)
-    if size < (start + records * length if suffix == ".dbf" else 2 * int.from_bytes(head[24:], "big")):
-        raise damaged(name, "it is shorter than its header says")
+    whole = start + records * length if part.suffix == ".dbf" else 2 * int.from_bytes(head[24:], "big")
+    return bool(part.stated_size() < whole)
 
 
 def refuse_lost_features(name: str, lost: int) -> None:

@@ -12,6 +12,7 @@ from geoid_engine.errors import InputError
 
 Name: TypeAlias = str | os.PathLike[str]
 
+_DRAFTS = ".heights-"
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -60,14 +61,16 @@ def atomic_path(path: Name) -> Iterator[Path]:
     try:
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"Cannot write {path}: it is read-only. Choose another name.")
-        with tempfile.TemporaryDirectory(prefix=".heights-", dir=target.parent) as folder:
+        with tempfile.TemporaryDirectory(prefix=_DRAFTS, dir=target.parent) as folder:
             yield Path(folder, target.name)
             put_in_place(sorted(Path(folder).iterdir()), target.parent)
     except BrokenPipeError:
         raise  # of standard output, while this file waited
     except OSError as error:
+        # A draft of a draft is known to the user by its name alone.
+        shown = target.name if target.parent.name.startswith(_DRAFTS) else path
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Make room, close it if another program has it "
+            f"Cannot write {shown}: {error.strerror or error}. Make room, close it if another program has it "
             "open, or choose another place."
         ) from error
 
@@ -84,7 +87,7 @@ def put_in_place(drafts: Sequence[Path], folder: Path, obsolete: Iterable[str] =
     if len(names) == len(drafts) == 1:
         drafts[0].replace(folder / drafts[0].name)
         return
-    with tempfile.TemporaryDirectory(prefix=".heights-earlier-", dir=folder) as aside:
+    with tempfile.TemporaryDirectory(prefix=f"{_DRAFTS}earlier-", dir=folder) as aside:
         try:
             for name in names:
                 if (folder / name).is_file():

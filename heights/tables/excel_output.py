@@ -1,6 +1,7 @@
 """Writing Excel workbooks, in which text stays text."""
 
 import datetime
+import io
 import math
 from collections.abc import Mapping
 from decimal import Decimal
@@ -55,7 +56,9 @@ def write_workbook(frame: pd.DataFrame, path: Path, origin: Origin, decimals: Ma
 
     for row in zip(*columns, strict=True):
         sheet.append([cell(value, name) for value, name in zip(row, names, strict=True)])
-    book.save(path)
+    packed = io.BytesIO()  # an archive that a full disk leaves open would complain again on exit
+    book.save(packed)
+    path.write_bytes(packed.getbuffer())
 
 
 def _values(column: pd.Series, name: str, origin: Origin) -> list[Any]:

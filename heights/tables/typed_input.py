@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from geoid_engine import limits
 from geoid_engine.errors import InputError
-from geoid_engine.grids.files import InputFile
+from geoid_engine.grids.files import InputFile, damaged
 from geoid_engine.grids.vectors import (
-    refuse_cut_part,
+    is_cut_part,
     refuse_linked_crs,
     refuse_lost_features,
     refuse_service,
@@ -135,8 +135,9 @@ def _copy_companions(path: Path, suffix: str, copy: Path) -> None:
 
 def _check_shapefile(copy: Path, name: str) -> None:
     for part in InputFile(copy).members() if copy.suffix == ".zip" else map(InputFile, copy.parent.iterdir()):
-        if part.suffix in (".shp", ".dbf") and not part.unpacked.name.startswith("."):  # as macOS adds
-            refuse_cut_part(f"The {part.suffix} of {name}", part.suffix, part.head(), part.stated_size())
+        hidden = part.unpacked.name.startswith(".")  # macOS packs one beside each file
+        if part.suffix in (".shp", ".dbf") and not hidden and is_cut_part(part):
+            raise damaged(f"The {part.suffix} of {name}", "it is shorter than its header says")
 
 
 def _only_layer(layers: list[str], name: str, wanted: str | None) -> str:

@@ -1,5 +1,6 @@
 """Writing Parquet, GeoPackage, GeoJSON and shapefiles."""
 
+import io
 import re
 import warnings
 from collections.abc import Iterable
@@ -11,6 +12,8 @@ import pandas as pd
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
+from geoid_engine.grids.files import InputFile
+from geoid_engine.grids.vectors import is_cut_part
 from heights.tables.assembling import unique_names
 from heights.tables.wording import listed, quoted
 
@@ -48,8 +51,6 @@ def write_layer(
     title: str | None = None,
 ) -> list[str]:
     """Returns notes on what the format made us change. A GeoPackage gains the layer `title`."""
-    import pyogrio
-
     layer = _with_geometry(_with_one_type_per_column(frame), positions, path.name)
     geometry = layer.active_geometry_name
     for name in layer.columns:
@@ -79,14 +80,30 @@ def write_layer(
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            pyogrio.write_dataframe(layer, path, title, driver=DRIVERS[suffix], layer_options=options)
+            _store(layer, path, DRIVERS[suffix], title or path.stem, options)
         # GDAL only warns when a value does not fit its field.
         for warning in caught:
             if loss := re.search(r"field .*(truncated|not successfully written)[^.]*", str(warning.message)):
                 raise RuntimeError(loss[0])
     except RuntimeError as error:
-        raise InputError(f"Cannot write {path.name}: {error}. Write .csv or .parquet instead.") from error
+        cause = re.sub(r"sqlite3_\w+\(.*\) failed: ", "", str(error), flags=re.DOTALL)
+        raise InputError(
+            f"Cannot write {path.name}: {cause}. Make room if the disk is full, or write .csv or .parquet."
+        ) from error
     return notes
+
+
+def _store(layer: Any, path: Path, driver: str, title: str, options: dict[str, str]) -> None:
+    """GDAL writes a file's end as it closes it, and a full disk then raises nothing."""
+    import pyogrio
+
+    target = io.BytesIO() if driver == "GeoJSON" else path
+    pyogrio.write_dataframe(layer, target, title, driver=driver, layer_options=options)
+    if isinstance(target, io.BytesIO):
+        path.write_bytes(target.getbuffer())
+    for suffix in (".shp", ".shx", ".dbf") if driver == DRIVERS[".shp"] else ():
+        if is_cut_part(InputFile(path.with_suffix(suffix))):
+            raise RuntimeError(f"its {suffix} was left unfinished")
 
 
 def _is_wgs84(crs: Any) -> bool:

@@ -56,6 +56,8 @@ def _recognises(file: InputFile, head: bytes) -> bool:
 def _read(file: InputFile, context: Context) -> Raster:
     root = _parse(file)
     sources: dict[Path, int] = {}
+    if next(_named_sources(file, root), None) is None:
+        raise InputError(f"{file.name} names no source, so it has no values. Rebuild the VRT.")
     _collect_sources(file, root, sources)
     address = replace(gdal.Address.of(file), drivers=("VRT",))
     if file.is_packed():  # GDAL would look for the sources inside the archive

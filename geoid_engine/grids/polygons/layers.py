@@ -15,7 +15,7 @@ from geoid_engine.grids.files import InputFile, damaged
 from geoid_engine.grids.formats.text import decode
 from geoid_engine.grids.polygons.attribute import matching_columns
 from geoid_engine.grids.vectors import (
-    refuse_cut_part,
+    is_cut_part,
     refuse_linked_crs,
     refuse_lost_features,
     refuse_service,
@@ -156,7 +156,8 @@ def _check_shapefile(file: InputFile) -> None:
             raise InputError(
                 f"{part.name} is one part of a shapefile. Unpack the parts, or zip them together."
             )
-        refuse_cut_part(part.name, part.suffix, part.head(), part.stated_size())
+        if is_cut_part(part):
+            raise damaged(part.name, "it is shorter than its header says")
 
 
 def _plain_json(file: InputFile) -> bytes:

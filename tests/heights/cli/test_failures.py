@@ -12,6 +12,7 @@ CONVERT = "convert benchmarks.csv --from helmert --to normal"
 WRITERS = [
     *(f"{CONVERT} -o out.{end}" for end in ("csv", "xlsx", "parquet", "gpkg", "geojson")),
     *(f"geoid export gnss/geoid.tif -o out.{end}" for end in ("tif", "gtx", "isg", "byn", "gri", "nc")),
+    "sections network/coast.dat -o out.xlsx",
     "level network/sections.csv --marks network/marks.csv -o out.csv",
 ]
 
@@ -39,6 +40,20 @@ def test_full_disk(children, folder, line):
     # A short record fits, and no result does.
     done = run_over_earlier_results(children, folder, line, file_size=1900)
     assert (done.status, done.message[:23]) == (2, "Error: Cannot write out")
+
+
+@needs_limits
+@pytest.mark.parametrize("end", ["geojson", "xlsx", "parquet", "csv"])
+def test_disk_that_fills_in_the_last_bytes(children, folder, end):
+    """Libraries write those as they close a file, and some then raise nothing."""
+    rows = "".join(f"{index**9},44,-35,100\n" for index in range(200))
+    (folder / "a.csv").write_text("id,lat,lon,h\n" + rows, encoding="ascii")
+    line = f"geoid synthesize a.csv --ggm gravity/model.gfc.gz --quantities xi -o out.{end}"
+    assert children.run(line, folder).status == 0
+    before = contents(folder)
+    done = children.run(line, folder, file_size=max(path.stat().st_size for path in folder.glob("out.*")) - 9)
+    assert (done.status, done.message[:23]) == (2, "Error: Cannot write out")
+    assert done.message.count("\n") == 1 and contents(folder) == before
 
 
 @needs_limits

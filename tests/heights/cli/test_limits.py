@@ -160,6 +160,7 @@ FILES = {
     "lonely.txt": (MODEL, "10800 0 1e-9 0\n", "nearly all"),
     "claimed.npz": (MODEL, lambda path: claimed_arrays(), "shorter than"),
     "deep.vrt": (DEM, "<VRTDataset>" + "<a>" * 50_000 + "</a>" * 50_000 + "</VRTDataset>", "nesting"),
+    "empty.vrt": (GEOID, changed("mosaic.vrt", ("SourceFilename", "Remark")), "names no source"),
     "self.vrt": (DEM, changed("mosaic.vrt", ("source.asc", "self.vrt")), "nesting"),
     "0.vrt": (DEM, nested_vrts, "1,000,000 sources"),
     "laughs.vrt": (DEM, f"<!DOCTYPE a [{LAUGHS}]><VRTDataset>&e10;</VRTDataset>", "entity"),
