@@ -57,15 +57,18 @@ def info(
 def _describe(name: str, kind: str | None, how: Reading) -> list[str]:
     if names.is_bare(name) and name.lower() in terrain.NAMES:
         return list(grids.describe_fetched_dem(name.lower()))
-    refusals = {}
+    refusals: dict[str, str] = {}
     kinds = _guesses(name, how) if kind is None else [options.one_of("--as", kind, KINDS)]
     if kind is None and "grid" in kinds and grids.calls_itself_a_geoid(name):
         kinds = ["geoid"]
     for each in kinds:
         try:
-            return list(KINDS[each](name, how))
+            lines = list(KINDS[each](name, how))
         except InputError as error:
             refusals[each] = str(error)
+            continue
+        # Bodies with one fault still pass for a map or a table, and that fault is what the user seeks.
+        return lines + [f"Not as bodies: {why}" for kind, why in refusals.items() if kind == "bodies"]
     if len(set(refusals.values())) == 1:
         raise InputError(refusals[kinds[0]])
     reasons = [f"  --as {each}: {reason}" for each, reason in refusals.items()]
@@ -83,7 +86,7 @@ def _guesses(name: str, how: Reading) -> list[str]:
     if path.is_dir() and any((path / each).exists() for each in ("run.json", "job.toml")):
         return ["run"]
     if not path.is_file():
-        return ["map", "bodies"] if is_polygon_source(name) else ["table" if path.is_fifo() else "grid"]
+        return ["bodies", "map"] if is_polygon_source(name) else ["table" if path.is_fifo() else "grid"]
     file = InputFile(path)
     head = file.head()
     if file.suffix == ".toml":
@@ -93,7 +96,7 @@ def _guesses(name: str, how: Reading) -> list[str]:
     if is_crust(file):
         return ["model", "bodies"]
     if is_polygon_source(name):
-        return ["map", "bodies", "table"]
+        return ["bodies", "map", "table"]
     if file.suffix in (".xlsx", ".xls") or how.sheet:
         return ["table"]
     if file.suffix == ".zip":

@@ -74,7 +74,7 @@ def as_marks(frame: pd.DataFrame, how: Reading) -> Lines:
     if not len(marks.datum) or marks.points.faulty.all():
         raise InputError("it gives no mark a levelled height.")
     yield from marks.points.notes
-    yield _given(marks.datum)
+    yield _given(marks.datum.subset(~np.isin(marks.datum.mark, marks.names[marks.points.faulty])))
     yield from warned(marks.points.warnings)
     yield from faults(marks.points.problems, marks.points.label)
 

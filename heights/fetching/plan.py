@@ -119,11 +119,7 @@ def _where(table: pd.DataFrame | None, region: Any, crs: Any, columns: Columns) 
         return terrain.Where((latitude.ravel(), longitude.ravel()), (south, north, west, east))
     if region is not None:
         raise InputError("Give either a table or --region, not both.")
-    survey = Survey(table, None, crs, columns)
-    near = survey.positions()
-    if not len(near[0]):
-        raise InputError(f"No row of {survey.table.name} has a position. See `heights info` for the cause.")
-    return terrain.Where(near)
+    return terrain.Where(Survey(table, None, crs, columns).positions())
 
 
 def _marks_at_sea(near: tuple[FloatArray, FloatArray], tiles: terrain.Tiles) -> list[str]:

@@ -70,9 +70,11 @@ class Survey:
         self.crs = self.crs or getattr(getattr(frame, "geometry", None), "crs", None)
 
     def positions(self) -> tuple[FloatArray, FloatArray]:
-        """Of the rows that have one."""
+        """Of the rows that have one. A table without any is refused."""
         points = interpret(self.frame, required=POSITION, crs=self._positions_crs, columns=self._mapping)
         placed = np.isfinite(points["latitude"] + points["longitude"])
+        if not placed.any():
+            Outcome(points).require_rows()
         return points["latitude"][placed], points["longitude"][placed]
 
     def named(self, *kinds: str) -> dict[str, int]:

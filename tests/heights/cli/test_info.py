@@ -91,6 +91,15 @@ def test_polygons_are_a_map_and_points_a_table():
     assert "For correct:" in info("marks.gpkg")
 
 
+def test_bodies_with_a_density_are_no_map_and_their_fault_is_shown():
+    body = {"top": [900], "bottom": [100], "density": [2400]}
+    layer = geopandas.GeoDataFrame(body, geometry=[shapely.box(8, 46, 8.1, 46.1)], crs=4326)
+    layer.to_file("sound.geojson")
+    layer.assign(bottom="deep").to_file("faulty.geojson")
+    assert "for --bodies" in info("sound.geojson")
+    assert "deep" in info("faulty.geojson").partition("Not as bodies: ")[2]
+
+
 def test_job_file_shows_its_settings_or_its_fault():
     Path("job.toml").write_text('spacing = "1m"\ndem = "copernicus-90"', encoding="utf-8")
     assert 'dem = ["copernicus-90"]' in info("job.toml")

@@ -323,6 +323,7 @@ def test_spoilt_geoid_or_model_is_discarded(mirror, asked, path, fault):
     [
         ({}, "Give a table"),
         ({"dem": "copernicus-30"}, "Give a table"),
+        ({"table": pd.DataFrame({"lat": ["unknown"], "lon": [7.0]})}, "unknown"),
         ({**SMALL, "dem": "srtm"}, "Choose one of"),
         ({"region": "-180/180/-80/0"}, "is the most"),
         ({"geoid": "EGM96"}, "It has us_nga_egm96_15.tif"),
