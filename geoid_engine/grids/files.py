@@ -34,6 +34,15 @@ def damaged(name: str, cause: object) -> InputError:
     return InputError(f"{name} is damaged or cut short ({cause}). Download or export it again.")
 
 
+def check_database(name: str, head: bytes, size: int) -> None:
+    """SQLite, which holds a GeoPackage, reads the lost end of its last page as zeros."""
+    # The count of pages holds only where the two counters of changes agree.
+    if head.startswith(b"SQLite format 3\0") and head[24:28] == head[92:96]:
+        page, pages = int.from_bytes(head[16:18], "big"), int.from_bytes(head[28:32], "big")
+        if size < pages * (1 << 16 if page == 1 else page):
+            raise damaged(name, "it is shorter than its header says")
+
+
 class Gunzipped(gzip.GzipFile):
     """Refuses a bomb before it is in memory. `packed` is the size on disk."""
 

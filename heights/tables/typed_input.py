@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from geoid_engine import limits
 from geoid_engine.errors import InputError
-from geoid_engine.grids.files import InputFile, damaged
+from geoid_engine.grids.files import InputFile, check_database, damaged
 from geoid_engine.grids.vectors import (
     is_cut_part,
     refuse_linked_crs,
@@ -70,6 +70,7 @@ def read_layer(
     elif encoding and suffix != ".gpkg":
         options = {"encoding": encoding}
     refuse_service(origin.name, content[: 1 << 15])
+    check_database(origin.name, content[:100], len(content))
     # GDAL gets a plain local copy, so packing, encoding and odd file names are dealt with in one place.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

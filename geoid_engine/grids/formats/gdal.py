@@ -17,11 +17,12 @@ from numpy.typing import NDArray
 from geoid_engine import limits
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
-from geoid_engine.grids.files import InputFile, damaged
+from geoid_engine.grids.files import InputFile, check_database, damaged
 from geoid_engine.grids.formats.axes import Axis, is_sane, simple_origin, simple_step, stored_rounding
 from geoid_engine.grids.formats.base import Context, Format
 from geoid_engine.grids.formats.frames import settle_frame, side_car_frame, stated_frame
 from geoid_engine.grids.formats.pool import Pool
+from geoid_engine.grids.formats.raw import size_of
 from geoid_engine.grids.formats.stored import StoredRaster, gather, stored_raster
 from geoid_engine.grids.version import check_version
 from geoid_engine.grids.wording import listed
@@ -165,6 +166,8 @@ def _choose_band(file: InputFile, dataset: Any) -> int:
 
 def _check_size(file: InputFile, dataset: Any) -> None:
     """GDAL takes an ENVI file that is cut short for a sparse one."""
+    if dataset.driver == "GPKG":
+        check_database(file.name, file.head(), size_of(file))
     header = dataset.tags(ns="ENVI") if dataset.driver == "ENVI" else {}
     if header and header.get("file_compression", "0") == "0":
         size = dataset.count * dataset.height * dataset.width * np.dtype(dataset.dtypes[0]).itemsize

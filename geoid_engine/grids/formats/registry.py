@@ -50,7 +50,7 @@ def find_format(file: InputFile) -> Format | None:
 
 def _last_resort(file: InputFile) -> Format | None:
     """For a file that the user called a grid, though in a folder it would not pass for one."""
-    if file.suffix in (".csv", ".dat", ".tsv", ".txt"):
+    if file.suffix in (".csv", ".dat", ".tsv", ".txt") and not file.side_car(".hdr"):  # ENVI's is .dat
         return xyz.FORMAT
     return gdal.FORMAT if gdal.can_open(file) else None
 

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from geoid_engine.errors import InputError
-from geoid_engine.grids.files import InputFile, damaged
+from geoid_engine.grids.files import InputFile, check_database, damaged
+from geoid_engine.grids.formats.raw import size_of
 from geoid_engine.grids.formats.text import decode
 from geoid_engine.grids.polygons.attribute import matching_columns
 from geoid_engine.grids.vectors import (
@@ -138,6 +139,8 @@ def _source(file: InputFile) -> str | bytes:
     """What GDAL is to open: a path, or the content."""
     if file.path.is_file():
         refuse_service(file.name, file.head())
+        if file.suffix == ".gpkg":
+            check_database(file.name, file.head(), size_of(file))
     if file.suffix in _JSON:
         return _plain_json(file)
     if file.suffix == ".shp":

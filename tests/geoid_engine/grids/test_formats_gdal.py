@@ -184,14 +184,16 @@ def test_reading_leaves_gdals_cache_as_the_user_set_it(path):
 
 
 @pytest.mark.parametrize(
-    ("driver", "name"), [("EHdr", "dem.bil"), ("HFA", "dem.img"), ("GSAG", "dem.grd"), ("ENVI", "dem.raw")]
+    ("driver", "name"), [("EHdr", "dem.bil"), ("HFA", "dem.img"), ("GSAG", "dem.grd"), ("ENVI", "dem.dat")]
 )
 def test_other_rasters_pass_through_gdal(path, driver, name):
     rasterio.shutil.copy(write_tiff(path), path.with_name(name), driver=driver)
     assert_grid(open_one(path.with_name(name)))
 
 
-@pytest.mark.parametrize(("driver", "name"), [("EHdr", "dem.bil"), ("ENVI", "dem.raw"), ("GTX", "dem.gtx")])
+@pytest.mark.parametrize(
+    ("driver", "name"), [("EHdr", "dem.bil"), ("ENVI", "dem.raw"), ("GTX", "dem.gtx"), ("GPKG", "dem.gpkg")]
+)
 def test_a_raw_raster_that_is_cut_short_is_refused(path, driver, name):
     rasterio.shutil.copy(write_tiff(path), path.with_name(name), driver=driver)
     with pytest.raises(InputError, match=name):

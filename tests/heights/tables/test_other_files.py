@@ -110,6 +110,13 @@ def test_shapefile_that_is_cut_short_is_not_a_shorter_table(tmp_path, layer, par
             read_table(tmp_path / name)
 
 
+def test_geopackage_that_lacks_its_last_bytes_is_refused(tmp_path, layer):
+    layer.to_file(tmp_path / "a.gpkg")
+    (tmp_path / "a.gpkg").write_bytes((tmp_path / "a.gpkg").read_bytes()[:-9])
+    with pytest.raises(InputError, match="cut short"):
+        read_table(tmp_path / "a.gpkg")
+
+
 def test_geojson_feature_that_gdal_would_drop_is_refused(tmp_path, layer):
     (tmp_path / "a.geojson").write_text(layer.to_json().replace('"Feature"', '"feature"', 1), "utf-8")
     with pytest.raises(InputError, match="1 feature whose type"):
