@@ -162,7 +162,6 @@ def test_a_plateau_is_its_own_reference_surface_however_few_the_stations():
     dem = grid_of(np.full((25, 25), 1500.0), 44 + axis, axis - 35)
     station = pd.DataFrame({"lat": [44.0], "lon": -35.0, "orthometric_height": 1500.0, "free_air_anomaly": 9})
     found = reduce(gravity=station, dem=dem, reduction="rtm", rtm_wavelength=400e3).stations
-    # What is left is the pull of the near zone's rim, which is 10⁻³ of the plate's 168 mGal.
     assert found.direct_topographic_effect.item() == pytest.approx(0, abs=0.3)
 
 
