@@ -14,7 +14,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -24,7 +24,7 @@ from numba.extending import is_jitted
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # Fused multiply-adds are the one liberty: NaN and the order of sums are kept.
-OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _OURS = ("geoid_engine.", "heights.")
 
 
@@ -32,12 +32,13 @@ def compiled(function: Function) -> Function:
     """Compile a function when it is first called, or take its code from an earlier run."""
     if (folder := _cache_folder()) is None:
         return cast(Function, numba.njit(nogil=True, **OPTIONS)(function))
-    before = numba.config.CACHE_DIR  # read once, as the function is decorated
-    numba.config.CACHE_DIR = str(folder / _digest(function.__module__))
+    config: Any = numba.config
+    before = config.CACHE_DIR  # read once, as the function is decorated
+    config.CACHE_DIR = str(folder / _digest(function.__module__))
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = before
+        config.CACHE_DIR = before
 
 
 def inlined(function: Function) -> Function:
@@ -71,9 +72,9 @@ def _digest(module: str) -> str:
     return digest.hexdigest()[:16]
 
 
-def _home(value: object) -> str:
+def _home(value: Any) -> str:
     """The module of what compiled code can use: a module, a compiled function or a named tuple's class."""
     if isinstance(value, ModuleType):
         return value.__name__
     is_record = isinstance(value, type) and issubclass(value, tuple)
-    return value.__module__ if is_record or is_jitted(value) else ""
+    return str(value.__module__) if is_record or is_jitted(value) else ""

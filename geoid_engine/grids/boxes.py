@@ -43,6 +43,17 @@ def distance_from(latitude: FloatArray, longitude: FloatArray, box: Box) -> Floa
     return np.asarray(np.hypot(latitude - np.clip(latitude, box[0], box[1]), aside))
 
 
+def narrowed(box: Box, to: Box) -> Box:
+    """The part of a box that reaches another. If they are apart, that is its nearest edge."""
+    south, north = np.clip(to[:2], box[0], box[1]).tolist()
+    if (box[3] - box[2]) + (to[3] - to[2]) >= 360:  # they could meet at both ends
+        return south, north, box[2], box[3]
+    middle = (to[2] + to[3]) / 2
+    turns = float(near_box(np.array(middle), box)) - middle
+    west, east = np.clip(np.add(to[2:], turns), box[2], box[3]).tolist()
+    return south, north, west, east
+
+
 def filling(box: Box, like: Lattice) -> Lattice:
     """The nodes of `like`, continued without end, that lie in the box."""
     south, north, west, east = box

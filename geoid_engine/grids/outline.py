@@ -76,7 +76,7 @@ class Outline:
         if step < _FINEST_GROUP:
             return rim
         group = np.unique(np.floor(self._rim_directions / step) @ _GROUP_NUMBER, return_inverse=True)[1]
-        sums = np.column_stack([np.bincount(group, column) for column in rim.T])
+        sums = np.column_stack([np.bincount(group, column) for column in rim.T]).astype(np.float64)
         sums[:, :4] /= sums[:, 4:]
         return sums
 
@@ -130,4 +130,5 @@ def _shortest_chords(directions: FloatArray, rim: FloatArray) -> FloatArray:
         x, y, z = directions[n, 0], directions[n, 1], directions[n, 2]
         for k in range(len(rim)):
             least[n] = min(least[n], (x - rim[k, 0]) ** 2 + (y - rim[k, 1]) ** 2 + (z - rim[k, 2]) ** 2)
-    return np.sqrt(least)
+    chords: FloatArray = np.sqrt(least)
+    return chords

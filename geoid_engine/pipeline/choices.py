@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from geoid_engine import limits
+from geoid_engine import limits, memory
 from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.boxes import box_of, distance_from, filling, is_inside, widened
@@ -27,6 +27,9 @@ _WANTED_WAVES, LEAST_WAVES = 540.0, 120.0
 _FINEST_STEP, _COARSEST_STEP = 30 / 3600, 2.5 / 60
 NEAREST_POLE = 88.0
 _PROBES = 160  # along each side
+# At a geoid's peak, as tests/benchmarks/central_europe.py finds it. Gridding alone takes less.
+_BYTES_OF_TILES, _BYTES_A_DATA_NODE, _BYTES_A_RESULT_NODE = 600e6, 400, 700
+_FEWEST_NODES = 100_000  # fewer take less than the libraries do
 
 
 @dataclass(frozen=True)
@@ -137,6 +140,7 @@ def working_lattice(
         )
     lattice = filling(area, like)
     check_size(lattice, "The gravity of the region and its margin")
+    _require_memory(lattice.rows * lattice.columns, region.rows * region.columns)
     return lattice
 
 
@@ -157,6 +161,15 @@ def data_spacing(sources: Sequence[Observations], area: Box) -> float:
 
 def check_size(lattice: Lattice, what: str) -> None:
     limits.RESULT_NODES.check(what, lattice.rows * lattice.columns)
+
+
+def _require_memory(data_nodes: int, result_nodes: int) -> None:
+    if data_nodes + result_nodes >= _FEWEST_NODES:
+        memory.require(
+            _BYTES_OF_TILES + _BYTES_A_DATA_NODE * data_nodes + _BYTES_A_RESULT_NODE * result_nodes,
+            f"A run with {data_nodes:,} nodes of gravity and {result_nodes:,} of results",
+            "Give a smaller --region, a wider --spacing, or a coarser grid of gravity.",
+        )
 
 
 def _too_low(inputs: Inputs, degree: int, cap: float) -> InputError:

@@ -50,10 +50,7 @@ def part_of(sites: Sites, index: Index) -> Sites:
     )
     lattice = sites.lattice
     if lattice is not None:
-        south, west = (
-            float(axis[at][0])
-            for axis, at in zip((lattice.latitudes, lattice.longitudes), index, strict=True)
-        )
+        south, west = float(latitude[0, 0]), float(longitude[0, 0])
         lattice = replace(lattice, south=south, west=west, rows=len(height), columns=height.shape[1])
     radius = None if sites.tie_radius is None else sites.tie_radius[index]
     return Sites(latitude, longitude, height, lattice, radius)

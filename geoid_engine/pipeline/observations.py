@@ -7,8 +7,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy.spatial import KDTree
 
+from geoid_engine import memory
 from geoid_engine.arrays import BoolArray, FloatArray
-from geoid_engine.grids.boxes import filling, is_inside, widened
+from geoid_engine.grids.boxes import filling, is_inside, narrowed, widened
 from geoid_engine.grids.field import Box, unit_vectors
 from geoid_engine.grids.placement import Placement
 from geoid_engine.grids.raster import Lattice, Raster
@@ -19,6 +20,7 @@ from geoid_engine.reductions.sites import nodes_of
 from geoid_engine.reference.constants import MGAL
 
 STATION_REACH = 0.2  # degrees: about the correlation length of what a model and a DEM leave unexplained
+_BYTES_A_NODE = 70  # while a grid is read
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,18 +66,29 @@ def read_gridded(raster: Raster, box: Box, conventions: Conventions, means: bool
     raster, placement = in_milligals(raster), Placement(raster.lattice)
     lattice = None
     if raster.lattice.crs is None:
-        lattice = filling(box, raster.lattice)
+        lattice = filling(
+            widened(narrowed(box, placement.extent()), max(placement.spacing())), raster.lattice
+        )
+        _require_memory(raster, lattice.rows * lattice.columns)
         nodes = nodes_of(lattice)
         latitude, longitude = np.broadcast_arrays(nodes.latitude, nodes.longitude)
         values = Sampler(raster).sample(nodes)
     else:
         rows, columns = _projected_window(placement, box)
+        _require_memory(raster, len(rows) * len(columns))
         latitude, longitude = placement.position(np.array(rows, float)[:, None], np.array(columns, float))
         values = raster.read(rows, columns)
     whole = Gridded(
         raster.name, latitude, longitude, values * MGAL, placement.spacing(), lattice, conventions, means
     )
     return part_in(whole, box)
+
+
+def _require_memory(raster: Raster, nodes: int) -> None:
+    remedy = "Average the grid to wider cells, or give a smaller --region."
+    memory.require(
+        _BYTES_A_NODE * nodes, f"Reading {raster.name} at {nodes:,} nodes round the region", remedy
+    )
 
 
 def part_in(grid: Gridded, box: Box) -> Gridded:

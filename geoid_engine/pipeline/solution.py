@@ -10,6 +10,7 @@ from geoid_engine.arrays import FloatArray
 from geoid_engine.grids.raster import Lattice
 from geoid_engine.integrals.kernels import StokesKernel, best_degree, stokes_kernel
 from geoid_engine.integrals.stokes import stokes_on_grid
+from geoid_engine.masses.tasks import Progress
 from geoid_engine.pipeline import spectra
 from geoid_engine.pipeline.calibration import shared_error
 from geoid_engine.pipeline.choices import data_spacing
@@ -99,14 +100,22 @@ def solve(
     lattice: Lattice, anomalies: FloatArray, means: bool, kernel: StokesKernel, reducer: Reducer
 ) -> Solution:
     given = lattice, anomalies, means, kernel, reducer.inputs.earth
-    return reducer.journal.cache.stage("Stokes's integral", given, Solution, partial(_solve, *given))
+    journal, title = reducer.journal, "Stokes's integral"
+    with journal.stage(title) as progress:
+        return journal.cache.stage(title, given, Solution, partial(_solve, *given, progress))
 
 
 def _solve(
-    lattice: Lattice, anomalies: FloatArray, means: bool, kernel: StokesKernel, earth: Earth
+    lattice: Lattice,
+    anomalies: FloatArray,
+    means: bool,
+    kernel: StokesKernel,
+    earth: Earth,
+    progress: Progress,
 ) -> Solution:
-    on_ellipsoid, on_sphere = (
-        stokes_on_grid(lattice, anomalies, kernel, earth.radius, means=means, ellipsoid=figure)
-        for figure in (earth.ellipsoid, None)
-    )
+    integral = partial(stokes_on_grid, lattice, anomalies, kernel, earth.radius, means=means)
+    on_sphere = integral()
+    progress(0.25)
+    on_ellipsoid = integral(ellipsoid=earth.ellipsoid)
+    progress(0.75)
     return Solution(on_ellipsoid, on_ellipsoid - on_sphere)

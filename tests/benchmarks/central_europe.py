@@ -119,7 +119,9 @@ def differences(folder):
     kernel = stokes_kernel(KERNEL, figures["cap"], figures["kernel_degree"])
     cogeoid = stokes_at_points(working, below, latitude, longitude, kernel, EARTH.radius) / gravity
 
-    data = terms.sel(data_latitude=some.latitude, data_longitude=some.longitude, method="nearest")
+    data = terms.sel(
+        data_latitude=xr.DataArray(latitude), data_longitude=xr.DataArray(longitude), method="nearest"
+    )
     north, east = data.data_latitude.to_numpy(), data.data_longitude.to_numpy()
     nodes = Points(north, east, masses.top.sample(Nodes.scattered(north, east)))
     lifted = continue_upward(as_field(below, working), nodes, Accuracy(0.01 * MGAL)).attraction[:, 0]

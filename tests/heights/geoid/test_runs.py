@@ -183,7 +183,7 @@ def anomalies(stations, scale=1.0, plate=0.0):
             lambda table: {"gravity": table.drop(columns="orthometric_height")},
             "no orthometric or normal heights",
         ),
-        (lambda table: {"spacing": "1s", "region": "-40/-30/40/50"}, "coarser spacing"),
+        (lambda table: {"spacing": "1s", "region": "-40/-30/40/50"}, "wider --spacing"),
     ],
 )
 def test_what_cannot_give_a_geoid_is_refused(job, stations, change, message, tmp_path):
