@@ -22,4 +22,4 @@ def convert(
     Helmert heights need gravity, normal heights latitude, normal-orthometric heights both, and rigorous
     heights the mean_gravity or total_correction that `heights correct` gives.
     """
-    run(conversion.convert, flags, conversion.KINDS.values(), from_=from_, to=to, ellipsoid=ellipsoid)
+    run(conversion.convert, flags, from_=from_, to=to, ellipsoid=ellipsoid)

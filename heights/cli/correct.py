@@ -107,7 +107,6 @@ def correct(
     run(
         table.correct,
         flags,
-        table.RESULTS,
         dem=dem or [table.DEFAULT_DEM],
         density=density,
         density_column=density_column,

@@ -33,7 +33,6 @@ def effects(
     run(
         body_effects.effects,
         flags,
-        body_effects.EFFECTS,
         dem=dem or [DEFAULT_DEM],
         bodies=bodies,
         density=density,

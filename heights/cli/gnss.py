@@ -8,7 +8,6 @@ from heights.cli import gnss_flags
 from heights.cli.flags import TableFlags, table_command
 from heights.cli.geoid import model_flags
 from heights.cli.running import run
-from heights.gnss.table import RESULTS
 from heights.gnss.table import gnss as convert_heights
 
 
@@ -73,4 +72,4 @@ def gnss(
     RTKLIB .pos file, NGS datasheets, or with --columns PNEZD a point file.
     """
     keywords = {name: value for name, value in locals().items() if name != "flags"}
-    run(convert_heights, flags, RESULTS, **keywords)
+    run(convert_heights, flags, **keywords)

@@ -124,7 +124,7 @@ def level(
         if flags.output is None:
             check_output(None, **output_dialect(flags))
         else:
-            check_output(flags.output, names=["height_sigma"], layers=_TABLES, **output_dialect(flags))
+            check_output(flags.output, layers=_TABLES, **output_dialect(flags))
             for path in level_files.targets(flags.output, _TABLES).values():
                 check_output(path, layers=_TABLES)
                 refuse_overwriting(path, settings.values())

@@ -25,15 +25,13 @@ if TYPE_CHECKING:
 
 INCOMPLETE = 3
 _UNRECORDED = ("scheduler", "executor", "cache")  # where the work was done changes no result
-_MAP_FORMATS = (".gpkg", ".geojson", ".shp")
+_MAP_FORMATS = (".gpkg", ".geojson")
 
 
-def run(
-    function: Callable[..., pd.DataFrame], flags: TableFlags, results: Iterable[str], **keywords: Any
-) -> None:
-    """Run a command's function on the table. `results` are the columns that it may add."""
+def run(function: Callable[..., pd.DataFrame], flags: TableFlags, **keywords: Any) -> None:
+    """Run a command's function on the table."""
     with refusals_shown():
-        summary = _run(function, flags, results, keywords)
+        summary = _run(function, flags, keywords)
     if summary["rows_without_result"]:
         raise typer.Exit(INCOMPLETE)
 
@@ -51,11 +49,11 @@ def refusals_shown() -> Iterator[None]:
 
 
 def _run(
-    function: Callable[..., pd.DataFrame], flags: TableFlags, results: Iterable[str], keywords: dict[str, Any]
+    function: Callable[..., pd.DataFrame], flags: TableFlags, keywords: dict[str, Any]
 ) -> dict[str, Any]:
     path, output = flags.table.expanduser(), flags.output
     dialect = output_dialect(flags)
-    check_output(output, names=results, **dialect)
+    check_output(output, **dialect)
     refuse_overwriting(output, [path, *keywords.values()])
     check_report(flags, [path, *keywords.values()])
     table = load_table(

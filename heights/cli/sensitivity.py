@@ -49,7 +49,7 @@ def sensitivity(
     with refusals_shown():
         settings: dict[str, Any] = {name: _numbers(name, text) for name, text in texts.items()}
         settings["array"], flags = array, SharedFlags(output)
-        check_output(output, names=[*texts, *EFFECTS])
+        check_output(output)
         table = sweeping.sensitivity(**settings)
         notes = [
             "Each effect is the largest along a line through the disc, in metres; direct_gravity_effect is "

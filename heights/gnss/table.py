@@ -28,12 +28,6 @@ from heights.tables import Columns
 from heights.tables.results import Frame
 
 _HELMERT, _RIGOROUS = "helmert_height", "rigorous_height"
-_HEIGHTS = (ELLIPSOIDAL, "geoid_height", "orthometric_height", "normal_height")
-RESULTS = (
-    *_HEIGHTS,
-    *(f"{name}_sigma" for name in _HEIGHTS),
-    *(_HELMERT, "pole_height", "frame_correction", "tide_correction", "fitted_offset"),
-)
 
 
 def gnss(

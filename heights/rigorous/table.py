@@ -40,7 +40,6 @@ CORRECTIONS = tuple(
 )
 _NUMBERS = (*CORRECTIONS, "total_correction", "rigorous_height", "mean_gravity", "dem_misfit")
 _LARGEST = "largest_error"
-RESULTS = (*_NUMBERS, *budget.SIGMAS, budget.TOTAL, _LARGEST)
 TOLERANCE = 1e-4  # m
 DEFAULT_DEM = "copernicus-30"
 _BYTES_OF_TILES, _BYTES_A_MARK = 400e6, 700  # as tests/benchmarks/continent.py finds them

@@ -13,7 +13,6 @@ from geoid_engine.errors import InputError
 Name: TypeAlias = str | os.PathLike[str]
 
 _DRAFTS = ".heights-"
-_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
 def refuse_overwriting(
@@ -21,14 +20,13 @@ def refuse_overwriting(
 ) -> None:
     """Refuse an output that is an input, under any name or link.
 
-    Its record FILE.json and a shapefile's parts count too, as does the output with each of `endings` added.
+    Its record FILE.json counts too, as does the output with each of `endings` added.
     `inputs` may be a command's settings, to ask before the work: what names no file is passed over.
     """
     if output is None:
         return
     path = Path(output)
     targets = [Path(f"{path}{ending}") for ending in ("", ".json", *endings)]
-    targets += [path.with_suffix(part) for part in _SHAPEFILE_PARTS if path.suffix.lower() == ".shp"]
     existing = {identity: target for target in targets if (identity := _identity(target))}
     given = (each for value in inputs for each in (value if isinstance(value, list) else [value]))
     names = (each for each in given if isinstance(each, str | os.PathLike))
@@ -55,7 +53,7 @@ def atomic_path(path: Name) -> Iterator[Path]:
     """Yield a path to write to. What is written there takes the place of `path` if the block succeeds.
 
     The draft has the final name, in a temporary folder beside it. So it gets normal permissions, and files
-    that a format writes next to it (a shapefile's) come along. OS errors become InputError.
+    written next to it come along. OS errors become InputError.
     """
     target = Path(os.path.realpath(Path(path).expanduser()))  # through a link, which stays a link
     try:

@@ -1,4 +1,4 @@
-"""Writing Parquet, GeoPackage, GeoJSON and shapefiles."""
+"""Writing Parquet, GeoPackage and GeoJSON."""
 
 import io
 import re
@@ -12,19 +12,10 @@ import pandas as pd
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
-from geoid_engine.grids.files import InputFile
-from geoid_engine.grids.vectors import is_cut_part
 from heights.tables.assembling import unique_names
 from heights.tables.wording import listed, quoted
 
-DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".shp": "ESRI Shapefile"}
-
-
-def check_shapefile_names(names: Iterable[str], file: str) -> None:
-    if long := [name for name in names if len(name.encode()) > 10]:
-        raise InputError(
-            f"{file}: a shapefile would cut {listed(long, 3)} to 10 characters. Write a .gpkg file instead."
-        )
+DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON"}
 
 
 def check_no_other_layers(path: Path, own: Iterable[str] = ()) -> None:
@@ -51,6 +42,8 @@ def write_layer(
     title: str | None = None,
 ) -> list[str]:
     """Returns notes on what the format made us change. A GeoPackage gains the layer `title`."""
+    import pyogrio
+
     layer = _with_geometry(_with_one_type_per_column(frame), positions, path.name)
     geometry = layer.active_geometry_name
     for name in layer.columns:
@@ -71,39 +64,22 @@ def write_layer(
             f"{path.name} cannot tell names apart by case, so {quoted(old)} is {quoted(new)} there."
             for old, new in renamed.items()
         ]
-        if suffix == ".shp":
-            check_shapefile_names(distinct, path.name)
-        else:
-            # A user's own "fid" would become the key, which must be unique and reorders the rows.
-            key, shape = unique_names([*distinct, "fid", "geom"], ignore_case=True)[-2:]
-            options = {"FID": key, "GEOMETRY_NAME": shape}
+        # A user's own "fid" would become the key, which must be unique and reorders the rows.
+        key, shape = unique_names([*distinct, "fid", "geom"], ignore_case=True)[-2:]
+        options = {"FID": key, "GEOMETRY_NAME": shape}
+    # GDAL writes the end of GeoJSON as it closes the file, and a full disk then raises nothing.
+    target = io.BytesIO() if suffix == ".geojson" else path
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            _store(layer, path, DRIVERS[suffix], title or path.stem, options)
-        # GDAL only warns when a value does not fit its field.
-        for warning in caught:
-            if loss := re.search(r"field .*(truncated|not successfully written)[^.]*", str(warning.message)):
-                raise RuntimeError(loss[0])
+        with warnings.catch_warnings(action="ignore"):
+            pyogrio.write_dataframe(layer, target, title or path.stem, DRIVERS[suffix], layer_options=options)
     except RuntimeError as error:
         cause = re.sub(r"sqlite3_\w+\(.*\) failed: ", "", str(error), flags=re.DOTALL)
         raise InputError(
             f"Cannot write {path.name}: {cause}. Make room if the disk is full, or write .csv or .parquet."
         ) from error
-    return notes
-
-
-def _store(layer: Any, path: Path, driver: str, title: str, options: dict[str, str]) -> None:
-    """GDAL writes a file's end as it closes it, and a full disk then raises nothing."""
-    import pyogrio
-
-    target = io.BytesIO() if driver == "GeoJSON" else path
-    pyogrio.write_dataframe(layer, target, title, driver=driver, layer_options=options)
     if isinstance(target, io.BytesIO):
         path.write_bytes(target.getbuffer())
-    for suffix in (".shp", ".shx", ".dbf") if driver == DRIVERS[".shp"] else ():
-        if is_cut_part(InputFile(path.with_suffix(suffix))):
-            raise RuntimeError(f"its {suffix} was left unfinished")
+    return notes
 
 
 def _is_wgs84(crs: Any) -> bool:

@@ -26,7 +26,6 @@ from heights.tables.text_output import as_text
 from heights.tables.typed_output import (
     DRIVERS,
     check_no_other_layers,
-    check_shapefile_names,
     write_layer,
     write_parquet,
 )
@@ -38,13 +37,12 @@ _FORMATS = (*_SEPARATORS, ".xlsx", ".parquet", *DRIVERS)
 def check_output(
     path: str | os.PathLike[str] | None,
     *,
-    names: Iterable[str] = (),
     layers: Iterable[str] = (),
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> None:
-    """Refuse, before any work is done, what `write_table` would refuse. `names` are the result columns."""
+    """Refuse, before any work is done, what `write_table` would refuse."""
     decimal_mark(decimal)
     if separator:
         separator_named(separator)
@@ -56,6 +54,8 @@ def check_output(
     suffix = format_suffix(target)
     if os.path.isdir(target):  # noqa: PTH112 (Path.is_dir raises where a name is too long or not allowed)
         raise InputError(f"{path} is a folder. Give a file's name, such as {target / 'result.csv'}")
+    if suffix == ".shp":
+        raise InputError(f"{path}: a shapefile would cut the results' names to 10 characters. Write a .gpkg.")
     if suffix not in _FORMATS:
         raise InputError(f"{path}: the extension picks the format. Use one of {', '.join(_FORMATS)}.")
     if suffix not in _SEPARATORS and target.suffix.lower() == ".gz":
@@ -66,8 +66,6 @@ def check_output(
         raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it first.")
     if not os.access(target.parent, os.W_OK):
         raise InputError(f"Cannot write {path}: the folder is read-only. Choose another.")
-    if suffix == ".shp":
-        check_shapefile_names(names, target.name)
     if suffix == ".gpkg" and target.exists():
         check_no_other_layers(target, layers)
 

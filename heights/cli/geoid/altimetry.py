@@ -63,7 +63,7 @@ def _run(flags: TrackFlags, keywords: dict[str, Any]) -> dict[str, Any]:
     dialect: dict[str, Any] = {
         name: getattr(flags, f"output_{name}") for name in ("separator", "decimal", "encoding")
     }
-    check_output(output, names=_RESULTS, **dialect)
+    check_output(output, **dialect)
     refuse_overwriting(output, [path, *keywords.values()])
     read = {name: getattr(flags, name) for name in ("columns", "encoding", "sheet", "separator", "decimal")}
     result = from_tracks(load_table(path, **read), unit=flags.unit, crs=flags.crs, **keywords)

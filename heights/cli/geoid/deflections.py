@@ -8,7 +8,7 @@ from typer import Option
 from heights.cli.flags import TableFlags, table_command
 from heights.cli.running import run
 from heights.cli.settings import Command, with_settings
-from heights.geoid.deflections import FIXED, RESULTS
+from heights.geoid.deflections import FIXED
 from heights.geoid.deflections import deflections as at_points
 from heights.geoid.settings import DeflectionSettings
 
@@ -37,4 +37,4 @@ def deflections(
     It needs --gravity, --dem and --ggm. TABLE needs positions on the ground, and should have heights. The
     region is that of the points, unless --region is given.
     """
-    run(at_points, flags, RESULTS, job=job, **settings)
+    run(at_points, flags, job=job, **settings)

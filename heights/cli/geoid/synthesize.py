@@ -73,7 +73,7 @@ def synthesize(
     """
     keywords = {name: value for name, value in locals().items() if name != "flags"}
     if flags.table is not None:
-        running.run(synthesis.synthesize, flags, synthesis.QUANTITIES, **keywords)
+        running.run(synthesis.synthesize, flags, **keywords)
         return
     with running.refusals_shown():
         _write_grid(flags, keywords)

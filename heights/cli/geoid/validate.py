@@ -24,7 +24,6 @@ def validate(
     run(
         validation.validate,
         flags,
-        validation.RESULTS,
         geoid=geoid,
         surface=surface,
         interpolation=interpolation,

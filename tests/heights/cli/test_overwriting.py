@@ -6,9 +6,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-import heights
 from heights.cli import app
-from heights.tables import refuse_overwriting
 
 STATIONS, MODEL, CONTROL = "gravity/stations.csv", "gravity/model.gfc.gz", "gravity/control.csv"
 REGION = "--region=-35.1/-34.9/43.9/44.1 --spacing 6m"
@@ -62,9 +60,3 @@ def test_every_command_is_tried():
     top = typer.main.get_command(app)
     names = {*top.list_commands(None), *top.get_command(None, "geoid").list_commands(None)}
     assert names - WITHOUT_INPUT_OR_OUTPUT == {line.removeprefix("geoid ").split()[0] for line in COMMANDS}
-
-
-def test_part_of_a_shapefile_counts_as_an_output(tmp_path):
-    (tmp_path / "dem.prj").touch()
-    with pytest.raises(heights.InputError, match=r"dem\.prj is an input"):
-        refuse_overwriting(tmp_path / "dem.shp", [tmp_path / "dem.prj"])

@@ -54,7 +54,7 @@ def test_text_stays_text_in_a_workbook(save, tmp_path):
     assert (sums[1].value, sums[1].number_format) == (0.123457, "0.000000")
 
 
-@pytest.mark.parametrize("suffix", ["csv", "tsv", "txt", "xlsx", "parquet", "gpkg", "geojson", "shp"])
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "txt", "xlsx", "parquet", "gpkg", "geojson"])
 def test_every_format_can_be_read_again(result, tmp_path, suffix):
     write_table(result, tmp_path / f"result.{suffix}", decimals={"correction": 6}, positions=POSITIONS)
     frame = read_table(tmp_path / f"result.{suffix}")
@@ -90,7 +90,7 @@ def test_geopackage_loses_no_column_to_its_own_rules(tmp_path):
         ("a.xlsx", {"decimal": "comma"}, "is not text"),
         ("nowhere/a.csv", {}, "no folder"),
         ("", {}, "is a folder"),
-        ("a.shp", {"names": ["rigorous_height"]}, r"10 characters.*\.gpkg"),
+        ("a.shp", {}, r"10 characters.*\.gpkg"),
     ],
 )
 def test_bad_output_is_refused_in_advance(tmp_path, name, settings, cause):
@@ -112,7 +112,6 @@ def test_geopackage_with_other_layers_is_not_replaced(result, tmp_path):
         ("a.gpkg", "x", {}, "needs a position"),
         ("a.xlsx", "\x07", {}, "control character"),
         ("a.csv", "Ł", {"encoding": "cp1252"}, 'has no "Ł"'),
-        ("a.shp", "x" * 300, {"positions": POSITIONS}, "truncated"),
     ],
 )
 def test_nothing_is_written_if_a_value_would_be_lost(tmp_path, name, cell, settings, cause):
