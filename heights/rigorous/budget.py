@@ -10,13 +10,16 @@ what the tie leaves of this part is the misfit's share. The DEM's and the resolu
 Relief finer than the DEM lowers gravity whatever its sign, so the resolution's share also holds a bias.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray, IntArray
+from geoid_engine.compiler import compiled
 from geoid_engine.grids.field import Nodes
+from geoid_engine.masses.elementary import logarithm
 from geoid_engine.reference.constants import EOTVOS, METRES_PER_DEGREE, MGAL
 from geoid_engine.threads import in_threads
 from heights import options
@@ -32,7 +35,7 @@ _RADIUS = np.repeat(_INNERMOST * 2 ** (np.arange(_RINGS) + 0.5), _SECTORS)
 _AREA = _RADIUS**2 * np.log(2) * 2 * np.pi / _SECTORS
 _BEARING = 2 * np.pi / _SECTORS * (np.arange(len(_RADIUS)) + np.arange(len(_RADIUS)) // _SECTORS / 2)
 _FURTHEST_READ = 48  # DEM cells; the ground further out is taken to be as it is there
-_MARKS_AT_ONCE = 256
+_MARKS_AT_ONCE = 512
 
 
 @dataclass(frozen=True)
@@ -167,28 +170,60 @@ def _from_the_ground(effects: Effects, some: IntArray, assumed: Assumptions) -> 
     return np.asarray(parts * earth.gravitational_constant / marks.mean_gravity)
 
 
+@compiled
 def _sheet(height: FloatArray, ground: FloatArray) -> FloatArray:
-    """V(P) − V(P₀) + H·A(P) without G, for each sector, of 1 kg/m² on the ground."""
-    rise = height - ground
-    to_mark, to_foot = (np.sqrt(_RADIUS**2 + each**2) for each in (rise, ground))
-    return np.asarray(_AREA * (1 / to_mark - 1 / to_foot + height * rise / (to_mark * to_mark**2)))
+    """V(P) − V(P₀) + H·A(P) without G, for each mark and sector, of 1 kg/m² on the ground."""
+    found = np.empty_like(ground)
+    for n in range(len(ground)):
+        mark, tops, own = height[n, 0], ground[n], found[n]
+        for k in range(len(own)):
+            rise, square = mark - tops[k], _RADIUS[k] ** 2
+            to_mark, to_foot = math.sqrt(square + rise**2), math.sqrt(square + tops[k] ** 2)
+            own[k] = _AREA[k] * ((1 + mark * rise / to_mark**2) / to_mark - 1 / to_foot)
+    return found
 
 
+@compiled
 def _column(height: FloatArray, ground: FloatArray) -> FloatArray:
     """The same, of 1 kg/m³ under it."""
-    rise = height - ground
-    to_mark, to_foot, foot_to_mark = (np.sqrt(_RADIUS**2 + each**2) for each in (rise, ground, height))
-    potential = np.log((height + foot_to_mark) * _RADIUS / ((rise + to_mark) * (ground + to_foot)))
-    return np.asarray(_AREA * (potential + height * (1 / to_mark - 1 / foot_to_mark)))
+    found = np.empty_like(ground)
+    for n in range(len(ground)):
+        mark, tops, own = height[n, 0], ground[n], found[n]
+        for k in range(len(own)):
+            rise, square = mark - tops[k], _RADIUS[k] ** 2
+            to_mark, to_foot = math.sqrt(square + rise**2), math.sqrt(square + tops[k] ** 2)
+            foot_to_mark = math.sqrt(square + mark**2)
+            ratio = (mark + foot_to_mark) * _RADIUS[k] / ((rise + to_mark) * (tops[k] + to_foot))
+            own[k] = _AREA[k] * (
+                logarithm(ratio) + mark * (foot_to_mark - to_mark) / (to_mark * foot_to_mark)
+            )
+    return found
 
 
 def _forms(weights: FloatArray, lengths: FloatArray) -> FloatArray:
     """The weighted sum's variance, and its covariance with the value at the mark, for a unit field."""
     forms = np.empty((2, len(weights)))
     for length in np.unique(lengths):
-        own = weights[lengths == length]
-        product = own @ _correlations(float(length))
-        forms[:, lengths == length] = (product * own).sum(axis=1), product[:, 0]
+        own = np.ascontiguousarray(weights[lengths == length].T)
+        forms[:, lengths == length] = _quadratic_forms(own, _correlations(float(length)))
+    return forms
+
+
+@compiled
+def _quadratic_forms(weights: FloatArray, correlations: FloatArray) -> FloatArray:
+    """Each column's wᵀCw and (Cw)₀. A matrix product would set the threads of BLAS against our own."""
+    forms, row = np.zeros((2, weights.shape[1])), np.empty(weights.shape[1])
+    for i in range(len(weights)):
+        own, diagonal, first = weights[i], correlations[i, i], correlations[i, 0]
+        for n in range(len(row)):
+            row[n] = diagonal * own[n]
+        for j in range(i):
+            other, twice = weights[j], 2 * correlations[i, j]
+            for n in range(len(row)):
+                row[n] += twice * other[n]
+        for n in range(len(row)):
+            forms[0, n] += row[n] * own[n]
+            forms[1, n] += first * own[n]
     return forms
 
 
