@@ -18,7 +18,7 @@ from heights.describing.wording import Lines, Reading, span, warned
 from heights.geoid import job, settings
 from heights.sources import Sources, open_model
 
-_JOBS = {
+_JOBS: dict[str, type[settings.FieldSettings]] = {
     "compute": settings.ComputeSettings,
     "reduce": settings.ReduceSettings,
     "classical": settings.ClassicalSettings,
