@@ -102,12 +102,10 @@ class _Steps:
 
     def geopotential(self, kind: str, height: FloatArray) -> FloatArray:
         if kind == "helmert":
-            return height * systems.helmert_mean_gravity(self._data(kind), height)
+            return systems.helmert_geopotential(height, self._data(kind))
         if kind in _NEED_LATITUDE:
             latitude = self.outcome.points["latitude"]
-            return height * (
-                self.ellipsoid.mean_normal_gravity(latitude, height) + self._anomaly(kind, height)
-            )
+            return systems.normal_geopotential(height, latitude, self.ellipsoid, self._anomaly(kind, height))
         return height * self._scale(kind)
 
     def height(self, kind: str, geopotential: FloatArray) -> FloatArray:

@@ -16,12 +16,23 @@ def helmert_mean_gravity(gravity: FloatArray, height: FloatArray) -> FloatArray:
     return gravity + HELMERT_GRADIENT * height
 
 
+def helmert_geopotential(height: FloatArray, gravity: FloatArray) -> FloatArray:
+    return height * helmert_mean_gravity(gravity, height)
+
+
 def helmert_height(geopotential: FloatArray, gravity: FloatArray) -> FloatArray:
     """The root of C = H·(g + 0.0424·H), in the form that does not cancel."""
     height: FloatArray = (
         2 * geopotential / (gravity + np.sqrt(gravity**2 + 4 * HELMERT_GRADIENT * geopotential))
     )
     return height
+
+
+def normal_geopotential(
+    height: FloatArray, latitude: FloatArray, ellipsoid: Ellipsoid, anomaly: FloatArray | float = 0.0
+) -> FloatArray:
+    """With the free-air anomaly along the levelling route, that of a normal-orthometric height."""
+    return height * (ellipsoid.mean_normal_gravity(latitude, height) + anomaly)
 
 
 def normal_height(

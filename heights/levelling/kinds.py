@@ -8,8 +8,6 @@ from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.reference.ellipsoid import Ellipsoid
 from heights import systems
 
-_AT_ONCE = 8192  # marks, whose normal gravity is worked out within the cache
-
 
 @dataclass(frozen=True)
 class Kinds:
@@ -25,28 +23,19 @@ class Kinds:
 
     def geopotential(self, kind: str, height: FloatArray) -> FloatArray:
         if kind == "helmert":
-            return height * systems.helmert_mean_gravity(self.helmert_gravity, height)
-        if kind not in ("normal", "normal-orthometric"):
-            return height * self.slope(kind, height)
-        mean = self.ellipsoid.mean_normal_gravity(self.latitude, height)
+            return systems.helmert_geopotential(height, self.helmert_gravity)
+        if kind == "normal":
+            return systems.normal_geopotential(height, self.latitude, self.ellipsoid)
         if kind == "normal-orthometric":  # the mark's free-air anomaly stands for that along the old route
-            mean = mean + self.gravity - self.ellipsoid.normal_gravity(self.latitude, height)
-        return height * mean
+            anomaly = self.gravity - self.ellipsoid.normal_gravity(self.latitude, height)
+            return systems.normal_geopotential(height, self.latitude, self.ellipsoid, anomaly)
+        return height * self.slope(kind, height)
 
     def height(self, kind: str, geopotential: FloatArray) -> FloatArray:
         if kind == "helmert":
             return systems.helmert_height(geopotential, self.helmert_gravity)
         if kind == "normal":
-            pieces = (
-                np.array_split(values, 1 + len(values) // _AT_ONCE)
-                for values in (geopotential, self.latitude)
-            )
-            return np.concatenate(
-                [
-                    systems.normal_height(number, latitude, self.ellipsoid)
-                    for number, latitude in zip(*pieces, strict=True)
-                ]
-            )
+            return systems.normal_height(geopotential, self.latitude, self.ellipsoid)
         return geopotential / self.slope(kind, geopotential)
 
     def slope(self, kind: str, height: FloatArray) -> FloatArray:
