@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -71,6 +72,7 @@ def worst_difference(folder, size):
     """In metres. The file has six decimals."""
     import heights
 
+    warnings.simplefilter("ignore", heights.HeightsWarning)
     given, found = pd.read_csv(folder / f"{size}.csv"), pd.read_csv(folder / f"{size}_out.csv")
     assert found.id.equals(given.id) and found.rigorous_height.notna().all()
     sample = given.sample(min(SAMPLE, size), random_state=0)
