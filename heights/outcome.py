@@ -39,6 +39,10 @@ class HeightsWarning(UserWarning):
     """A result was given, but may be less good than it looks."""
 
 
+class NoRowError(InputError):
+    """A refusal that one good row would have spared the table."""
+
+
 class Outcome:
     def __init__(self, points: Points) -> None:
         self.points = points
@@ -83,7 +87,7 @@ class Outcome:
         if not len(self.points):
             raise InputError(f"{self.points.name} has no rows of data.")
         if not self.usable.any():
-            raise InputError("\n".join([f"No row of {self.points.name} can be used.", *self._rejections()]))
+            raise NoRowError("\n".join([f"No row of {self.points.name} can be used.", *self._rejections()]))
 
     def status(self) -> pd.Series:
         """Most rows are "ok", so the column is taken from the few texts that there are."""

@@ -6,8 +6,9 @@ from typer import Option
 
 from geoid_engine.reference.earth import EARTH
 from heights.cli.flags import Ellipsoid, Scheduler, TableFlags, table_command
-from heights.cli.running import run, unfinished_path
+from heights.cli.running import unfinished_path
 from heights.cli.settings import with_settings
+from heights.cli.streaming import run_in_parts
 from heights.geoid.settings import FieldSettings
 from heights.rigorous import table
 from heights.rigorous.budget import Assumptions
@@ -104,8 +105,9 @@ def correct(
 
     TABLE needs latitude, longitude and a Helmert height. Gravity is optional.
     """
-    run(
+    run_in_parts(
         table.correct,
+        table.read_marks,
         flags,
         dem=dem or [table.DEFAULT_DEM],
         density=density,

@@ -31,9 +31,7 @@ _MAP_FORMATS = (".gpkg", ".geojson")
 def run(function: Callable[..., pd.DataFrame], flags: TableFlags, **keywords: Any) -> None:
     """Run a command's function on the table."""
     with refusals_shown():
-        summary = _run(function, flags, keywords)
-    if summary["rows_without_result"]:
-        raise typer.Exit(INCOMPLETE)
+        _run(function, flags, keywords)
 
 
 @contextmanager
@@ -48,16 +46,11 @@ def refusals_shown() -> Iterator[None]:
         raise typer.Exit(REFUSED) from None
 
 
-def _run(
-    function: Callable[..., pd.DataFrame], flags: TableFlags, keywords: dict[str, Any]
-) -> dict[str, Any]:
-    path, output = flags.table.expanduser(), flags.output
-    dialect = output_dialect(flags)
-    check_output(output, **dialect)
-    refuse_overwriting(output, [path, *keywords.values()])
-    check_report(flags, [path, *keywords.values()])
+def _run(function: Callable[..., pd.DataFrame], flags: TableFlags, keywords: dict[str, Any]) -> None:
+    output = flags.output
+    check_places(flags, keywords)
     table = load_table(
-        path,
+        flags.table.expanduser(),
         columns=flags.columns,
         encoding=flags.encoding,
         sheet=flags.sheet,
@@ -70,19 +63,46 @@ def _run(
     result = function(table, unit=flags.unit, crs=flags.crs, **keywords)
 
     summary: dict[str, Any] = result.attrs["summary"]
-    decimals = {
-        name: OTHER_UNITS[name][2] if name in OTHER_UNITS else LENGTH_DECIMALS for name in summary["results"]
-    }
     command = "geoid " * function.__module__.startswith("heights.geoid.") + function.__name__
-    inputs = [path, *map(Path, summary["files"])]
-    refuse_overwriting(output, inputs)
+    inputs = inputs_of(flags, summary)
     page = page_of(function.__name__, flags, table, result, keywords) if flags.report else None
     with recorded(command, flags, keywords, inputs, summary, page):
-        summary["notes"] += write_table(result, output, decimals=decimals, positions=positions, **dialect)
+        summary["notes"] += write_table(
+            result, output, decimals=decimals_of(summary), positions=positions, **output_dialect(flags)
+        )
+    conclude(flags, keywords, summary, result)
+
+
+def check_places(flags: TableFlags, keywords: Mapping[str, Any]) -> None:
+    """Refuse, before the work, an output or a report that could not or must not be written."""
+    given = [flags.table.expanduser(), *keywords.values()]
+    check_output(flags.output, **output_dialect(flags))
+    refuse_overwriting(flags.output, given)
+    check_report(flags, given)
+
+
+def inputs_of(flags: TableFlags, summary: Mapping[str, Any]) -> list[Path]:
+    """Every file that the run read. An output that is one of them is refused."""
+    inputs = [flags.table.expanduser(), *map(Path, summary["files"])]
+    refuse_overwriting(flags.output, inputs)
+    return inputs
+
+
+def decimals_of(summary: Mapping[str, Any]) -> dict[str, int]:
+    return {
+        name: OTHER_UNITS[name][2] if name in OTHER_UNITS else LENGTH_DECIMALS for name in summary["results"]
+    }
+
+
+def conclude(
+    flags: TableFlags, keywords: Mapping[str, Any], summary: Mapping[str, Any], result: pd.DataFrame
+) -> None:
+    """Once all is written. Of `result`, only the extremes of each column matter."""
     if folder := keywords.get("cache"):
         Cache(folder).discard()
     _show(summary, result, flags)
-    return summary
+    if summary["rows_without_result"]:
+        raise typer.Exit(INCOMPLETE)
 
 
 @contextmanager

@@ -7,7 +7,6 @@ import numpy as np
 
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.bodies.masses import BodyMasses
-from geoid_engine.errors import InputError
 from geoid_engine.grids.field import Box, Field
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.pipeline.cache import Arrays
@@ -20,7 +19,7 @@ from geoid_engine.reference.earth import Earth
 from heights.geoid.gravity import GravityData
 from heights.geoid.inputs import method_of, model_of
 from heights.geoid.settings import FieldSettings
-from heights.outcome import Outcome
+from heights.outcome import NoRowError, Outcome
 from heights.rigorous import checks
 from heights.rigorous.effects import Effects
 from heights.rigorous.plumbline import Marks
@@ -110,7 +109,7 @@ class RealField:
         if not self._has_data:
             return
         if len(lacking) == count:
-            raise InputError(
+            raise NoRowError(
                 f"No mark of {outcome.points.name} has usable data of --gravity within 20 km. Check the "
                 "positions in both, or leave out --gravity and give --ggm."
             )

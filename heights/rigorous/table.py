@@ -31,7 +31,7 @@ from heights.rigorous.plumbline import Marks, Method
 from heights.rigorous.second_order import normal_correction, shell_correction
 from heights.sources import DensitySource, Grids
 from heights.systems import helmert_mean_gravity
-from heights.tables import Columns, interpret
+from heights.tables import Columns, Points, interpret
 from heights.tables.results import Frame
 from heights.tables.room import require_room
 
@@ -42,7 +42,7 @@ _NUMBERS = (*CORRECTIONS, "total_correction", "rigorous_height", "mean_gravity",
 _LARGEST = "largest_error"
 TOLERANCE = 1e-4  # m
 DEFAULT_DEM = "copernicus-30"
-_BYTES_OF_TILES, _BYTES_A_MARK = 400e6, 700  # as tests/benchmarks/continent.py finds them
+_BYTES_OF_TILES, _BYTES_A_MARK = 400e6, 700  # measured on a million marks in one frame
 _GRAVITIES = ("gravity", "helmert_gravity")
 
 
@@ -121,15 +121,7 @@ def correct(
     assumed = Assumptions(
         dem_sigma, dem_correlation, density_sigma, density_correlation, mark_gravity_sigma, nt_gradient_sigma
     )
-    points = interpret(
-        table,
-        required=("latitude", "longitude", "helmert_height"),
-        optional=_GRAVITIES,
-        height="helmert_height",
-        unit=unit,
-        crs=crs,
-        columns=columns,
-    )
+    points = read_marks(table, unit, crs, columns)
     cells = int(table.memory_usage().sum())
     require_room(points.name, len(points), _BYTES_OF_TILES + _BYTES_A_MARK * len(points) + cells)
     outcome = Outcome(points)
@@ -174,6 +166,18 @@ def correct(
         for name in dict.fromkeys((*_NUMBERS, *found))
     }
     return outcome.finish(table, results, {_LARGEST: largest}, files=[str(path) for path in files])
+
+
+def read_marks(table: Frame, unit: str | None, crs: Any, columns: Columns = None) -> Points:
+    return interpret(
+        table,
+        required=("latitude", "longitude", "helmert_height"),
+        optional=_GRAVITIES,
+        height="helmert_height",
+        unit=unit,
+        crs=crs,
+        columns=columns,
+    )
 
 
 def _in_rows(values: FloatArray | float, rows: IntArray, count: int) -> FloatArray:

@@ -18,8 +18,12 @@ from heights.tables.wording import quoted
 UNIT_SUFFIX = "_unit"
 
 
+def _text_column(cells: np.ndarray) -> pd.Series:
+    return pd.Series(cells, dtype=str)
+
+
 def assemble(
-    rows: Rows, origin: Origin, names: list[str], to_column: Callable[[np.ndarray], pd.Series]
+    rows: Rows, origin: Origin, names: list[str], to_column: Callable[[np.ndarray], pd.Series] = _text_column
 ) -> tuple[pd.DataFrame, list[int]]:
     """The frame and each row's number. `names` is a plain --columns list; `origin` is filled in."""
     layout = find_layout(rows, origin.name, len(names))

@@ -17,6 +17,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+WESTERN = {"cp1252": "Windows-1252", "latin-1": "Latin-1"}  # tried in turn on text that is not UTF-8
+GZIP_MARK = b"\x1f\x8b"
 
 
 def format_suffix(path: Path) -> str:
@@ -30,7 +32,7 @@ def read_bytes(path: Path) -> bytes:
         content = _stored(Path(local_name(path)))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the name and the folder.") from error
-    if not content.startswith(b"\x1f\x8b"):
+    if not content.startswith(GZIP_MARK):
         return content
     try:
         return Gunzipped(io.BytesIO(content), path.name, len(content)).read()
@@ -72,7 +74,7 @@ def check_encoding(encoding: str) -> None:
 
 def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
     """The text, and a warning if its encoding had to be assumed."""
-    known = encoding or _evident_encoding(content)
+    known = encoding or evident_encoding(content)
     warnings = []
     try:
         text = content.decode(known or "utf-8")
@@ -82,11 +84,11 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, list[s
             raise InputError(
                 f"{name}, row {line} is not valid {known}. Give the file's encoding with --encoding."
             ) from error
-        text, assumed = _western(content)
-        warnings.append(
-            f"{name} is not UTF-8 (see row {line}), so it was read as {assumed}. "
-            "If letters look wrong, give --encoding."
-        )
+        try:
+            assumed, text = "cp1252", content.decode("cp1252")
+        except UnicodeDecodeError:
+            assumed, text = "latin-1", content.decode("latin-1")
+        warnings.append(assumption(name, line, assumed))
     # Old DOS programs end a file with Ctrl-Z, and some loggers pad it with zero bytes.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
@@ -97,7 +99,7 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, list[s
     return text, warnings
 
 
-def _evident_encoding(content: bytes) -> str | None:
+def evident_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -109,8 +111,8 @@ def _evident_encoding(content: bytes) -> str | None:
     return None
 
 
-def _western(content: bytes) -> tuple[str, str]:
-    try:
-        return content.decode("cp1252"), "Windows-1252"
-    except UnicodeDecodeError:
-        return content.decode("latin-1"), "Latin-1"
+def assumption(name: str, line: int, encoding: str) -> str:
+    return (
+        f"{name} is not UTF-8 (see row {line}), so it was read as {WESTERN[encoding]}. "
+        "If letters look wrong, give --encoding."
+    )

@@ -49,3 +49,10 @@ class Points:
     def source(self, name: str) -> str:
         """The table's own name for a column."""
         return self._sources[name]
+
+    def reads_like(self, other: "Points", rows: slice, others: slice) -> bool:
+        """Whether these `rows` and the other's `others` have the same values, from the same columns."""
+        return (self.unit, self._sources) == (other.unit, other._sources) and all(
+            np.array_equal(values[rows], other[name][others], equal_nan=True)
+            for name, values in self._values.items()
+        )

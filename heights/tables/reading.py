@@ -4,7 +4,7 @@ import gc
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -52,7 +52,7 @@ def read_table(
     frame, origin, numbers = _load(Path(path), columns, encoding, sheet, separator, decimal)
     frame = typed(frame, origin)
     origin.untyped = []
-    return _with_origin(frame, origin, numbers)
+    return with_origin(frame, origin, numbers)
 
 
 def load_table(
@@ -65,10 +65,10 @@ def load_table(
     decimal: str | None = None,
 ) -> pd.DataFrame:
     """Like `read_table`, but the cells of a text file stay text, so that 1.50 is written back as 1.50."""
-    return _with_origin(*_load(Path(path), columns, encoding, sheet, separator, decimal))
+    return with_origin(*_load(Path(path), columns, encoding, sheet, separator, decimal))
 
 
-def _with_origin(frame: pd.DataFrame, origin: Origin, numbers: list[int]) -> pd.DataFrame:
+def with_origin(frame: pd.DataFrame, origin: Origin, numbers: list[int]) -> pd.DataFrame:
     origin.record_rows(frame, numbers)
     origin.attach(frame)
     return frame
@@ -87,13 +87,13 @@ def _load(
     if encoding:
         check_encoding(encoding)
     content = read_bytes(path.expanduser())
-    suffix = _format(path, content)
+    suffix = format_of(path, content)
     if sheet is not None and suffix in (".txt", ".parquet"):
         raise InputError(f"{path.name} has no sheets or layers. Leave out --sheet.")
 
     if suffix == ".txt":
         text, origin.warnings = decode(content, path.name, encoding)
-        with _collector_paused():
+        with collector_paused():
             frame, numbers, separator = _read_text(text, separator, origin, names)
         origin.untyped = list(frame.columns)
     elif suffix == ".xlsx":
@@ -109,13 +109,18 @@ def _load(
         numbers = list(range(1, len(frame) + 1))
         origin.mapping = listed_mapping(frame, names, path.name)
 
-    own = [column_name(label) for label in frame.columns]
-    origin.mapping |= {key: own[find_column(column, own, path.name)] for key, column in mapping.items()}
-    if not origin.decimal_stated:
-        origin.decimal = table_convention(frame, origin.mapping, separator or "").mark
+    settle(frame, origin, mapping, separator or "")
     if suffix in (".txt", ".xlsx"):
         respell_numbers(frame, origin)
     return frame, origin, numbers
+
+
+def settle(frame: pd.DataFrame, origin: Origin, mapping: Mapping[str, str], separator: str) -> None:
+    """Put the user's mapping and the table's decimal mark in its origin."""
+    own = [column_name(label) for label in frame.columns]
+    origin.mapping |= {key: own[find_column(column, own, origin.name)] for key, column in mapping.items()}
+    if not origin.decimal_stated:
+        origin.decimal = table_convention(frame, origin.mapping, separator).mark
 
 
 def _read_text(
@@ -126,11 +131,11 @@ def _read_text(
     if export := read_export(text, origin):
         return *export, ""
     rows = split_text(text, separator, origin.name)
-    return *assemble(rows, origin, names, lambda cells: pd.Series(cells, dtype=str)), rows.separator
+    return *assemble(rows, origin, names), rows.separator
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Searching a million rows for cycles, again and again, takes as long as reading them."""
     enabled = gc.isenabled()
     gc.disable()
@@ -141,7 +146,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _format(path: Path, content: bytes) -> str:
+def format_of(path: Path, content: bytes) -> str:
     """The format, by content where that shows it: files are often renamed, or saved under a wrong name."""
     suffix = format_suffix(path)
     for signature, found in _SIGNATURES.items():

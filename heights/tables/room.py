@@ -1,4 +1,4 @@
-"""A table is held whole, so one that memory cannot hold is refused before the work."""
+"""A table that must be held whole, and that memory cannot hold, is refused before the work."""
 
 import re
 

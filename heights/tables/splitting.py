@@ -3,11 +3,11 @@
 import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice, tee
 
 from geoid_engine import limits
 from geoid_engine.errors import InputError
@@ -42,17 +42,26 @@ def separator_named(separator: str) -> str:
 
 def split_text(text: str, separator: str | None, name: str) -> Rows:
     """Every row that is not blank, with the number of the line on which it starts."""
-    lines = io.StringIO(text, newline="").readlines()
-    if lines and (hint := re.fullmatch(r'"?sep=(.)"?[,;\t ]*\s*', lines[0], re.IGNORECASE)):
-        separator, lines[0] = separator or hint[1], ""
-    sample = list(islice((line for line in lines if re.search(r"\w", line)), 300))
-    sample = [line[:_LONGEST_TRIED] for line in sample]
+    return gather(*split_lines(io.StringIO(text, newline=""), separator), name)
+
+
+def split_lines(lines: Iterator[str], separator: str | None) -> tuple[Iterator[tuple[int, Row]], str]:
+    """The rows of `split_text` one by one, and their separator."""
+    first = next(lines, "")
+    if hint := re.fullmatch(r'"?sep=(.)"?[,;\t ]*\s*', first, re.IGNORECASE):
+        separator, first = separator or hint[1], ""
+    lines, ahead = tee(chain([first], lines))
+    sample = list(islice((line[:_LONGEST_TRIED] for line in ahead if re.search(r"\w", line)), 300))
     trial = _try(sample, separator_named(separator)) if separator else _best_trial(sample)
-    rows = Rows(separator=trial.separator)
-    for number, cells in _split(lines, trial.separator, trial.width, trial.padded):
-        if "".join(cells).strip():
-            rows.numbers.append(number)
-            rows.cells.append(cells)
+    rows = _split(lines, trial.separator, trial.width, trial.padded)
+    return (row for row in rows if "".join(row[1]).strip()), trial.separator
+
+
+def gather(numbered: Iterable[tuple[int, Row]], separator: str, name: str) -> Rows:
+    rows = Rows(separator=separator)
+    for number, cells in numbered:
+        rows.numbers.append(number)
+        rows.cells.append(cells)
     limits.check_table(name, len(rows.cells), max(map(len, rows.cells), default=0))
     return rows
 
@@ -97,26 +106,33 @@ def _split_line(line: str, separator: str, padded: bool) -> Row:
     return line.rstrip("\r\n").split(separator)
 
 
-def _split(lines: list[str], separator: str, width: int, padded: bool) -> Iterator[tuple[int, Row]]:
-    position = 0
-    while position < len(lines):
-        if separator not in _CELLS:
-            start = position
-            rest = (lines[i] for i in range(start, len(lines)))
-            reader = csv.reader(rest, delimiter=separator, skipinitialspace=padded, strict=True)
-            try:
-                for cells in reader:
-                    end = start + reader.line_num
-                    if end > position + 1 and _swallows_rows(lines[position:end], separator, width):
-                        break
-                    yield position + 1, cells
-                    position = end
-                else:
-                    return
-            except csv.Error:
-                pass  # a stray quote, whose line is split on its own below
-        yield position + 1, _split_line(lines[position], separator, padded)
-        position += 1
+def _split(lines: Iterator[str], separator: str, width: int, padded: bool) -> Iterator[tuple[int, Row]]:
+    if separator in _CELLS:
+        yield from enumerate((_split_line(line, separator, padded) for line in lines), 1)
+        return
+    taken: list[str] = []  # the lines of the row that is being read
+    returned: deque[str] = deque()
+
+    def offered() -> Iterator[str]:
+        while (line := returned.popleft() if returned else next(lines, None)) is not None:
+            taken.append(line)
+            yield line
+
+    number = 1
+    while True:
+        with suppress(csv.Error):  # a stray quote, whose line is split on its own below
+            for cells in csv.reader(offered(), delimiter=separator, skipinitialspace=padded, strict=True):
+                if len(taken) > 1 and _swallows_rows(taken, separator, width):
+                    break
+                yield number, cells
+                number += len(taken)
+                taken.clear()
+        if not taken:
+            return
+        yield number, _split_line(taken[0], separator, padded)
+        number += 1
+        returned.extendleft(reversed(taken[1:]))
+        taken.clear()
 
 
 def _swallows_rows(lines: list[str], separator: str, width: int) -> bool:

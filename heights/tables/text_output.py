@@ -18,9 +18,17 @@ _ROWS_AT_ONCE = 32_768
 
 
 def as_text(
-    frame: pd.DataFrame, origin: Origin, decimals: Mapping[str, int], separator: str, mark: str
+    frame: pd.DataFrame,
+    origin: Origin,
+    decimals: Mapping[str, int],
+    separator: str,
+    mark: str,
+    ending: str = "",
 ) -> Iterator[str]:
-    """The text in pieces. Columns are made in Arrow: a million rows of Python strings take minutes."""
+    """The header, then the rows in pieces.
+
+    Columns are made in Arrow: a million rows of Python strings take minutes.
+    """
     names = [str(label) for label in frame.columns]
     pieces = [frame.iloc[start : start + _ROWS_AT_ONCE] for start in range(0, len(frame), _ROWS_AT_ONCE)]
     words = (
@@ -32,7 +40,7 @@ def as_text(
     has_returns = "\r" in "".join(names) or any(
         pc.any(pc.match_substring(each, "\r")).as_py() for each in words
     )
-    ending = "\r\n" if has_returns else "\n"
+    ending = ending or ("\r\n" if has_returns else "\n")
     yield _lines([pa.array([name], _TEXT) for name in names], separator, ending)
     for piece in pieces:
         columns = []

@@ -14,7 +14,7 @@ import pandas as pd
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
 from heights.tables.assembling import unique_names
-from heights.tables.atomic import atomic_path
+from heights.tables.atomic import Name, atomic_path
 from heights.tables.column_types import typed
 from heights.tables.decoding import check_encoding, format_suffix
 from heights.tables.excel_output import write_workbook
@@ -89,20 +89,17 @@ def write_table(
     Returns notes on anything that the format could not hold as it was.
     """
     check_output(path, separator=separator, decimal=decimal, encoding=encoding)
-    origin = Origin.of(frame)
     decimals = {name: count for name, count in (decimals or {}).items() if name in frame.columns}
-    frame = _flat(frame)
-    suffix = ".csv" if path is None else format_suffix(Path(path))
-
-    if suffix in _SEPARATORS:
-        mark = decimal_mark(decimal) or "."
-        usual = ";" if mark == "," and suffix == ".csv" else _SEPARATORS[suffix]
-        text = as_text(_with_wkt(frame), origin, decimals, separator_named(separator or usual)[0], mark)
-        _write_text(text, path, encoding or "utf-8")
+    if is_text(path):
+        text: Iterable[str] = table_text(frame, path, decimals, separator, decimal)
+        if path is None:  # a refusal must come before the first line
+            text = [encodable(piece, encoding) for piece in text]
+        write_text(text, path, encoding)
         return []
 
     assert path is not None
-    frame = _rounded(typed(frame, origin), decimals)
+    origin, suffix = Origin.of(frame), format_suffix(Path(path))
+    frame = _rounded(typed(_flat(frame), origin), decimals)
     with atomic_path(path) as draft:
         if suffix in DRIVERS:
             return write_layer(frame, draft, suffix, positions)
@@ -111,6 +108,26 @@ def write_table(
         else:
             write_parquet(frame, draft)
     return []
+
+
+def is_text(path: Name | None) -> bool:
+    return path is None or format_suffix(Path(path)) in _SEPARATORS
+
+
+def table_text(
+    frame: pd.DataFrame,
+    path: Name | None,
+    decimals: Mapping[str, int],
+    separator: str | None,
+    decimal: str | None,
+    ending: str = "",
+) -> Iterator[str]:
+    """The header, then the rows in pieces. `ending` is that of a line, to continue earlier text."""
+    suffix = ".csv" if path is None else format_suffix(Path(path))
+    mark = decimal_mark(decimal) or "."
+    usual = ";" if mark == "," and suffix == ".csv" else _SEPARATORS[suffix]
+    character = separator_named(separator or usual)[0]
+    return as_text(_with_wkt(_flat(frame)), Origin.of(frame), decimals, character, mark, ending)
 
 
 def write_layers(
@@ -148,16 +165,21 @@ def _with_wkt(frame: pd.DataFrame) -> pd.DataFrame:
     return plain
 
 
-def _encoded(pieces: Iterable[str], encoding: str) -> Iterator[bytes]:
+def encodable(text: str, encoding: str | None) -> str:
+    """The text itself, unless it is refused."""
     try:
-        yield from codecs.iterencode(pieces, encoding)
+        text.encode(encoding or "utf-8")
     except UnicodeEncodeError as error:
         raise InputError(
-            f'{encoding} has no "{error.object[error.start]}", which the table holds. Write it as utf-8.'
+            f'{encoding or "utf-8"} has no "{error.object[error.start]}", which the table holds. '
+            "Write it as utf-8."
         ) from error
+    return text
 
 
-def _write_text(pieces: Iterable[str], path: str | os.PathLike[str] | None, encoding: str) -> None:
+def write_text(pieces: Iterable[str], path: Name | None, encoding: str | None) -> None:
+    pieces = (encodable(piece, encoding) for piece in pieces)
+    contents = codecs.iterencode(pieces, encoding or "utf-8")
     if path is not None:
         is_packed = Path(path).suffix.lower() == ".gz"
         with (
@@ -165,17 +187,16 @@ def _write_text(pieces: Iterable[str], path: str | os.PathLike[str] | None, enco
             draft.open("wb") as file,
             gzip.GzipFile("", "wb", 6, file, mtime=0) if is_packed else nullcontext(file) as stream,
         ):
-            for content in _encoded(pieces, encoding):
+            for content in contents:
                 stream.write(content)
         return
-    contents = list(_encoded(pieces, encoding))  # a refusal must come before the first line
     try:
         sys.stdout.flush()
         if hasattr(sys.stdout, "buffer"):  # past the console's own encoding and line ends
             for content in contents:
                 sys.stdout.buffer.write(content)
         else:
-            sys.stdout.writelines(codecs.iterdecode(contents, encoding))
+            sys.stdout.writelines(pieces)
         sys.stdout.flush()
     except BrokenPipeError:
         raise  # the reader has seen enough, as `head` does; that is no fault of the input

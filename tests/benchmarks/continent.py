@@ -1,10 +1,10 @@
 """Time and peak memory of `heights correct` on levelling lines across a continent (POSIX only).
 
-    python -m tests.benchmarks.continent [MARKS ...]
+    python -m tests.benchmarks.continent [--shuffled] [MARKS ...]
 
-The sizes are 100,000 and 1,000,000 marks unless given, and each runs in a process of its own, CSV to CSV.
+The sizes are 100,000, 400,000 and 1,000,000 marks unless given. Each runs in its own process, CSV to CSV.
 The DEM is a folder of 800 synthetic tiles of 15″, on 20° by 40°. A line is about 3,300 km long, and has
-10,000 marks. The rows are shuffled. A sample of the results is checked against a call on those marks alone.
+10,000 marks. A sample of the results is checked against a call on those marks alone.
 """
 
 import argparse
@@ -30,7 +30,7 @@ MARKS_A_LINE, SAMPLE = 10_000, 100
 COMMAND, SAMPLES = (sys.executable, "-m", "heights", "correct"), Path(__file__).parents[2] / "samples"
 
 
-def make(folder, sizes):
+def make(folder, sizes, shuffled):
     relief = np.tile(np.maximum(1200 + 400 * fractal(5 * NODES, 2.0, 200, seed=1), 0), (TALL // 5, WIDE // 5))
     up, across = (np.clip(np.minimum(n, n[::-1]) / NODES, 0, 1) for n in map(np.arange, relief.shape))
     relief = np.round(relief * up[:, None] * across).astype("int16")  # it falls to the sea all round
@@ -40,7 +40,7 @@ def make(folder, sizes):
         write_tiff(folder / f"tiles/{i}_{j}.tif", tile[::-1], WEST + j, SOUTH + i + 1 - 1 / NODES, 1 / NODES)
     for size in sizes:
         rng = np.random.default_rng(size)
-        numbers = rng.permutation(size)
+        numbers = rng.permutation(size) if shuffled else np.arange(size)
         line, mark = np.divmod(numbers, MARKS_A_LINE)
         east = 1 + (WIDE - 2) * mark / MARKS_A_LINE
         north = 2 + (TALL - 4) * (line + 0.5) / (line.max() + 1) + 0.5 * np.sin(east + line)
@@ -83,13 +83,15 @@ def worst_difference(folder, size):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sizes", nargs="*", type=int, default=[100_000, 1_000_000], metavar="MARKS")
-    sizes = sorted(set(parser.parse_args().sizes))
+    parser.add_argument("sizes", nargs="*", type=int, default=[100_000, 400_000, 1_000_000], metavar="MARKS")
+    parser.add_argument("--shuffled", action="store_true", help="rows in random order, not line by line")
+    given = parser.parse_args()
+    sizes = sorted(set(given.sizes))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         # A child's peak counts its parent's, so this process stays small until all have run.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as helper:
-            helper.submit(make, folder, {10, *sizes}).result()
+            helper.submit(make, folder, {10, *sizes}, given.shuffled).result()
         subprocess.run(
             [*COMMAND, SAMPLES / "benchmarks.csv", "--dem", SAMPLES / "dem.tif"],
             capture_output=True,
@@ -104,10 +106,10 @@ def main():
             assert worst < 1e-6
     print(f"Ten marks take {start[0]:.1f} s and {start[2]:.0f} MiB, to start and to open the tiles.")
     if len(sizes) > 1:
-        (clock, cpu, peak), more = np.divide(runs[-1], runs[0]), (runs[-1][2] - runs[0][2]) * 2**20
+        clock, cpu, peak = np.divide(runs[-1], runs[0])
         print(
             f"{sizes[-1] / sizes[0]:g} times the marks take {clock:.1f} times as long, {cpu:.1f} times the "
-            f"CPU and {peak:.2f} times the memory: {more / (sizes[-1] - sizes[0]):,.0f} bytes more a mark."
+            f"CPU and {peak:.2f} times the memory."
         )
 
 

@@ -5,6 +5,7 @@ Each reader gives rows under our standard names, with the kind of height that it
 
 import re
 from pathlib import Path
+from types import ModuleType
 
 import pandas as pd
 
@@ -16,9 +17,13 @@ _POINT_FILE = re.compile(r"P?(NE|EN)ZD?", re.IGNORECASE)
 _LETTERS = {"P": "id", "N": "northing", "E": "easting", "Z": "height", "D": "description"}
 
 
+def reader_of(text: str) -> ModuleType | None:
+    return next((each for each in (nmea, rtklib, datasheets) if each.recognises(text[: 1 << 16])), None)
+
+
 def read_export(text: str, origin: Origin) -> tuple[pd.DataFrame, list[int]] | None:
     """The frame and each row's line in the file, or None for text in none of these formats."""
-    reader = next((each for each in (nmea, rtklib, datasheets) if each.recognises(text[: 1 << 16])), None)
+    reader = reader_of(text)
     if reader is None:
         return None
     rows = reader.read(re.split(r"\r\n|\r|\n", text), origin)
