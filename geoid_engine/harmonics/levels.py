@@ -1,4 +1,6 @@
-"""Interpolation in height: a few levels stand in for any number of heights on one normal."""
+"""Interpolation: a few levels stand in for any number of heights, and a few parallels for dense rows."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,7 +11,8 @@ from geoid_engine.reference.geocentric import geocentric
 
 _TOLERANCE = 1e-7  # of the highest degree's amplitude; lower degrees do far better
 _LOWEST_DEGREE = 90  # so that the huge terms of degrees 0 and 2 always do far better
-_MOST_LEVELS = 200
+_MOST_NODES = 200
+_STRETCH = 1.02  # geocentric latitude runs up to 0.7% faster than geodetic, and the radius changes with it
 
 
 def design_degree(series: Series) -> int:
@@ -18,12 +21,24 @@ def design_degree(series: Series) -> int:
 
 
 def levels_for(series: Series, heights: FloatArray) -> FloatArray:
-    """Chebyshev's points over the heights' range, or the heights themselves if they are no more."""
-    distinct = np.unique(heights)
-    low, half = distinct[0], (distinct[-1] - distinct[0]) / 2
-    ratio, bound = half / (2 * float(geocentric(series.figure, 90.0, low)[1])), 2.0
-    for count in range(1, min(len(distinct), _MOST_LEVELS)):
-        bound *= ratio * (design_degree(series) + 2 + count) / count  # the remainder for r^−(n + 3)
+    radius = float(geocentric(series.figure, 90.0, heights.min())[1])
+    return _nodes(heights, lambda order: (design_degree(series) + 2 + order) / radius)  # as for r^−(n + 3)
+
+
+def parallels_for(series: Series, latitudes: FloatArray) -> FloatArray:
+    rate = np.radians(design_degree(series) + 2) * _STRETCH
+    return _nodes(latitudes, lambda order: rate)
+
+
+def _nodes(wanted: FloatArray, growth: Callable[[int], float]) -> FloatArray:
+    """Chebyshev's points over the wanted values' range, or those values themselves if they are no more.
+
+    `growth` bounds the ratio of a derivative to the one before.
+    """
+    distinct = np.unique(wanted)
+    low, half, bound = distinct[0], (distinct[-1] - distinct[0]) / 2, 2.0
+    for count in range(1, min(len(distinct), _MOST_NODES)):
+        bound *= half / 2 * growth(count) / count
         if bound < _TOLERANCE:
             return np.asarray(low + half * (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)))
     return distinct

@@ -128,7 +128,7 @@ def _fill(
     work, sums = legendre.new_work(), legendre.new_work()[: _SUMS * LANES]
     for m in range(first, end):
         alpha, scale, usual = legendre.factors(m, degree)
-        weights = _weights(c, s, m, degree, scale, usual)
+        weights = _weights(c, s, m, degree, scale, usual, horizontal)
         for block in range(0, rings.shape[1], LANES):
             if not legendre.start(work, rings, block, m, degree, alpha):
                 continue
@@ -163,7 +163,7 @@ def _fill(
 
 @compiled
 def _weights(
-    c: FloatArray, s: FloatArray, m: int, degree: int, scale: FloatArray, usual: FloatArray
+    c: FloatArray, s: FloatArray, m: int, degree: int, scale: FloatArray, usual: FloatArray, horizontal: bool
 ) -> FloatArray:
     """The factors of the four sums, for C and for S, with one degree a row and zeros past the last."""
     weights = np.zeros((len(scale), _SUMS))
@@ -174,7 +174,7 @@ def _weights(
             scaled = value * scale[k]
             weights[k, part], weights[k, 2 + part] = scaled, (n + 1) * scaled
             weights[k, 6 + part] = (n + 1) * (n + 2) * scaled
-            if k:
+            if k and horizontal:
                 weights[k - 1, 4 + part] = value * scale[k - 1] * (2 * n + 1) / usual[k]
     return weights.ravel()
 

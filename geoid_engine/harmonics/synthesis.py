@@ -4,18 +4,26 @@ Angles are in degrees and all else is SI. Over an ellipsoid, latitudes are geode
 normal. A place with a coordinate that is not finite gets NaN.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.harmonics.coefficients import Coefficients
-from geoid_engine.harmonics.levels import between_levels, levels_for
+from geoid_engine.harmonics.levels import (
+    barycentric_weights,
+    between_levels,
+    lagrange,
+    levels_for,
+    parallels_for,
+)
 from geoid_engine.harmonics.rings import Series
 from geoid_engine.harmonics.scattered import scattered
 from geoid_engine.reference.geocentric import Figure, geocentric
 
 _BAND_VALUES = 1 << 23  # on the levels of the rows that are synthesised together
+_WORTH_INTERPOLATING = 0.75  # of the rings that the rows themselves would take
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +89,38 @@ def on_grid(
     counts = np.array([len(each) for each in levels], dtype=np.int64)
     bands = np.cumsum(counts) * (len(longitudes) * series.quantities) // _BAND_VALUES
     for band in (np.flatnonzero(bands == number) for number in np.unique(bands)):
-        latitude = np.repeat(latitudes[rows[band]], counts[band])
-        rings = series.along(latitude, longitudes, np.concatenate([levels[i] for i in band]))
-        for i, found in zip(band, np.split(rings, np.cumsum(counts[band])[:-1]), strict=True):
-            values[:, rows[i]] = between_levels(levels[i], found, np.ascontiguousarray(heights[:, rows[i]]))
+        some = rows[band]
+        common = levels_for(series, heights[:, some][known[:, some]])
+        found = _on_levels(series, latitudes[some], longitudes, [levels[i] for i in band], common)
+        for row, (own, rings) in zip(some, found, strict=True):
+            values[:, row] = between_levels(own, rings, np.ascontiguousarray(heights[:, row]))
     return _derivatives(series, values, latitudes[:, None], heights)
+
+
+def _on_levels(
+    series: Series,
+    latitudes: FloatArray,
+    longitudes: FloatArray,
+    levels: list[FloatArray],
+    common: FloatArray,
+) -> Iterator[tuple[FloatArray, FloatArray]]:
+    """For each row, some levels and the values on them: its own `levels`, or those that serve all rows."""
+    counts, parallels = [len(each) for each in levels], parallels_for(series, latitudes)
+    if len(parallels) * len(common) > _WORTH_INTERPOLATING * sum(counts):
+        rings = series.along(np.repeat(latitudes, counts), longitudes, np.concatenate(levels))
+        yield from zip(levels, np.split(rings, np.cumsum(counts)[:-1]), strict=True)
+        return
+    rings = series.along(np.repeat(parallels, len(common)), longitudes, np.tile(common, len(parallels)))
+    flat, barycentric = rings.reshape(len(parallels), -1), barycentric_weights(parallels)
+    weights = np.empty((len(latitudes), len(parallels)))
+    for latitude, own in zip(latitudes, weights, strict=True):
+        lagrange(parallels, barycentric, latitude, own)
+    # Without the great common part of degree 0, the sums round no worse than the values.
+    middle = flat[len(flat) // 2].copy()
+    flat -= middle
+    for some in np.array_split(weights, len(weights) // len(parallels) + 1):
+        for row in some @ flat + middle:
+            yield common, row.reshape(len(common), *rings.shape[1:])
 
 
 def _filled(heights: FloatArray, known: BoolArray) -> FloatArray:

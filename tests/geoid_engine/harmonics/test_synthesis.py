@@ -105,6 +105,21 @@ def test_grid_with_a_height_at_each_node_equals_its_points(figure, highest, monk
     assert_alike(found, expected, lambda values: values[:, rows, columns], 1e-7)
 
 
+@pytest.mark.parametrize(("south", "north"), [(44, 48), (-9, 9), (90, 80), (-90, -89.99)])
+@pytest.mark.parametrize("highest", [0, 8800])
+def test_dense_rows_get_what_each_node_gets_alone(south, north, highest, monkeypatch):
+    series, random = kaula(300).weighted(1.0 * (np.arange(301) == 300)), np.random.default_rng(4)
+    latitudes, longitudes = np.linspace(south, north, 200), np.linspace(170, 200, 7)
+    heights = random.uniform(0, highest, (2, 200, 7))
+    rows, columns = np.r_[0, 199, random.integers(0, 200, 18)], random.integers(0, 7, 20)
+    expected = one_by_one(series, latitudes[rows], longitudes[columns], heights[:, rows, columns], GRS80)
+    parallels, along = set(), rings.Series.along
+    monkeypatch.setattr(rings.Series, "along", lambda self, *at: parallels.update(at[0]) or along(self, *at))
+    found = on_grid(series, latitudes, longitudes, heights, GRS80, **ALL)
+    assert len(parallels) < 100
+    assert_alike(found, expected, lambda values: values[:, rows, columns], 1e-7)
+
+
 @pytest.mark.parametrize("box", [(44, 48, 0, 6), (-3, 3, 177, 183), (87, 90, -180, 180), (-90, -89, 10, 20)])
 def test_crowded_points_get_what_each_gets_alone(box, monkeypatch):
     series, random = kaula(300).weighted(np.arange(301.0) ** 2), np.random.default_rng(3)
