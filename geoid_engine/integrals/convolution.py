@@ -25,7 +25,7 @@ from geoid_engine.threads import in_threads
 Window: TypeAlias = tuple[slice, slice]  # rows and columns
 Spectra: TypeAlias = NDArray[np.complex128]
 
-_ROWS_AT_ONCE = 16  # their transforms stay in the processor's cache
+_VALUES_AT_ONCE = 1 << 17  # few enough to stay in the processor's cache, yet threads seldom need Python
 _NARROWEST = 0.25  # of the longest side: cells that are narrower, as near a pole, hold no shorter waves
 
 
@@ -74,14 +74,15 @@ class Convolution:
         )
         spectra = fft.rfft(values[..., south:north, :], length)
         spectra = spectra.reshape(-1, *spectra.shape[-2:])
+        step = max(_VALUES_AT_ONCE // length, 1)
 
         def convolve_row(index: int) -> None:
             block = blocks[index]
             weights = weigh_half(half, layout, block, latitudes[index])
             total, first = np.zeros_like(spectra[:, 0]), -block.first_column
-            turned = np.zeros((_ROWS_AT_ONCE, length))  # with the target's column first
-            for start in range(0, block.rows, _ROWS_AT_ONCE):
-                some = weights[start : start + _ROWS_AT_ONCE]
+            turned = np.zeros((min(step, block.rows), length))  # with the target's column first
+            for start in range(0, block.rows, step):
+                some = weights[start : start + step]
                 turned[: len(some), : block.columns - first] = some[:, first:]
                 turned[: len(some), length - first :] = some[:, :first]
                 _add_products(fft.rfft(turned[: len(some)]), spectra, block.first_row - south + start, total)

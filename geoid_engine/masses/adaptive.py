@@ -13,7 +13,7 @@ from geoid_engine.masses.walk import EVERYWHERE, NOWHERE, Tree, walk
 
 _BATCH_POINTS = 4096
 _BATCH_TILES = 32  # finest tiles under the points of a batch
-_CHUNK, _MOST_CHUNKS = 32, 32  # points that a thread takes at a time, and such chunks in a batch
+_CHUNK, _MOST_CHUNKS = 8, 32  # the fewest points that repay a thread, and the most chunks in a batch
 
 
 def integrate(task: Task, threads: Executor, progress: Progress) -> None:
@@ -41,16 +41,18 @@ def run_walks(
         # A few scouts find most of the tiles, which spares the others from starting again and again.
         for stride in (64, 8, 1):
             while len(waiting := batch[::stride][~done[batch[::stride]]]):
-                if len(waiting) <= _CHUNK:
+                if len(waiting) < 3 * _CHUNK:
                     run(waiting)
                 else:
-                    list(
-                        threads.map(
-                            run, np.array_split(waiting, min(-(-len(waiting) // _CHUNK), _MOST_CHUNKS))
-                        )
-                    )
+                    list(threads.map(run, _chunks(waiting)))
                 pool.load_wanted()
         progress(len(batch) / len(done))
+
+
+def _chunks(points: IntArray) -> list[IntArray]:
+    """Ever smaller ones, so that the threads end together."""
+    left = np.linspace(1, 0, min(len(points) // _CHUNK, _MOST_CHUNKS) + 1)[1:-1] ** 1.5
+    return np.split(points, np.rint(len(points) * (1 - left)).astype(np.int64))
 
 
 def _batches(places: FloatArray, tree: Tree, level: int) -> Iterator[IntArray]:
