@@ -36,16 +36,24 @@ def run_walks(
     def run(points: IntArray) -> None:
         walk(pool.tree, points, *arrays, done)
 
+    def rounds_for(points: IntArray) -> int:
+        """Finish these points. Each round but the last has found tiles missing."""
+        rounds = 0
+        while len(waiting := points[~done[points]]):
+            if len(waiting) < 3 * _CHUNK:
+                run(waiting)
+            else:
+                list(threads.map(run, _chunks(waiting)))
+            pool.load_wanted()
+            rounds += 1
+        return rounds
+
     for batch in _batches(task.places, pool.tree, level):
         pool.make_room()
         # A few scouts find most of the tiles, which spares the others from starting again and again.
-        for stride in (64, 8, 1):
-            while len(waiting := batch[::stride][~done[batch[::stride]]]):
-                if len(waiting) < 3 * _CHUNK:
-                    run(waiting)
-                else:
-                    list(threads.map(run, _chunks(waiting)))
-                pool.load_wanted()
+        if rounds_for(batch[::64]) > 1:
+            rounds_for(batch[::8])
+        rounds_for(batch)
         progress(len(batch) / len(done))
 
 

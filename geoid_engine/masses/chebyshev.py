@@ -42,21 +42,26 @@ def add_series(
 ) -> None:
     """Add each owner's series to its member's `field` at one of its heights. The rest is as in `Boxes`."""
     _, order, _, quantities, levels = series.shape
-    basis = np.empty((3, max(order, levels)))
+    basis, parallel = np.empty((3, max(order, levels))), np.empty(order * quantities * levels)
+    rows = series.reshape(len(series), order, len(parallel))
     for k in range(len(members)):
         box, n = owner[k], members[k]
         for axis in range(3):
             column = axis if axis < 2 else 2 + height
             offset, reach = positions[n, column] - middle[box, column], half[box, column]
             _polynomials(min(max(offset / reach, -1.0), 1.0) if reach > 0 else 0.0, basis, axis)
+        parallel[:] = 0.0  # the series along the point's parallel; this sum is the long one, and vectorises
+        for i in range(order):
+            weight = basis[0, i]
+            for term in range(len(parallel)):
+                parallel[term] += weight * rows[box, i, term]
         for q in range(quantities):
             total = 0.0
-            for i in range(order):
-                for j in range(order):
-                    upward = 0.0
-                    for m in range(levels):
-                        upward += series[box, i, j, q, m] * basis[2, m]
-                    total += upward * basis[0, i] * basis[1, j]
+            for j in range(order):
+                upward = 0.0
+                for m in range(levels):
+                    upward += parallel[np.uint64((j * quantities + q) * levels + m)] * basis[2, m]
+                total += upward * basis[1, j]
             field[n, q, height] += total
 
 

@@ -21,7 +21,7 @@ _POINTS_PER_VERTICAL = 2.5  # that repay it
 FEWEST_POINTS = _POINTS_PER_VERTICAL * _LOWEST_ORDER**2
 _INTERPOLATION_SHARE = 0.02  # of the tolerance
 _PROBE_SLACK = 100.0  # a ring's strength is needed only roughly
-_POINTS_AT_ONCE = 16_384
+_POINTS_AT_ONCE = 2048
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ from geoid_engine.masses.walk import EVERYWHERE, Tree
 from geoid_engine.threads import in_threads
 
 _TIE_RADII = 8.0  # that a rectangle holds at least; the rings are not tied
-_POINTS_AT_ONCE = 4096
+_POINTS_AT_ONCE = 1024
 
 
 def integrate(task: Task, threads: Executor, progress: Progress) -> None:

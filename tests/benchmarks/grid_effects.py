@@ -17,8 +17,8 @@ from geoid_engine.reductions.sites import Sites
 from geoid_engine.reductions.topography import Topography, condensed
 from geoid_engine.reference.constants import MGAL
 from geoid_engine.reference.earth import EARTH
-from tests.benchmarks.common import known_case
-from tests.benchmarks.suite import Row, best
+from tests.benchmarks.common import known_case, timed
+from tests.benchmarks.suite import Row
 from tests.landscapes import MM, fractal, raster_of
 
 SAMPLE = 1000
@@ -64,7 +64,10 @@ def compare(name, rasters, area, lattice):
             )
         )[:, some]
 
-    (shared, fast), (_, slow), truth = best(together), best(lambda: alone(1)), alone(1 / 30)
+    # In turns, so that a busy spell of the machine does not fall on one side.
+    turns = [(timed(together), timed(lambda: alone(1))) for _ in range(6)]
+    fast, slow = (min(turn[side][1] for turn in turns) for side in (0, 1))
+    shared, truth = turns[0][0][0], alone(1 / 30)
     direct, indirect = np.sqrt(np.mean((shared - truth) ** 2, axis=1))
     job, ratio = f"Helmert effects, {name}, {len(nodes):,} nodes", slow / SAMPLE / (fast / len(nodes))
     check = f"{direct:.3f} mGal, {indirect:.2f} mm rms"

@@ -73,7 +73,7 @@ def rows():
         raise SystemExit("This machine has one core.")
     for job, function, target in jobs():
         # In turns, so that a busy spell of the machine does not fall on one side.
-        results, seconds = zip(*(on_threads(count, function) for count in (2, 1, 2, 1, 2)), strict=True)
+        results, seconds = zip(*(on_threads(count, function) for count in (2, 1) * 4), strict=True)
         fast, slow = min(seconds[::2]), min(seconds[1::2])
         apart = np.abs(results[0] - results[1]).max() / np.abs(results[0]).max()
         check = f"{apart:.0e} apart, relative" if apart else "identical"
