@@ -132,6 +132,14 @@ def test_marks_on_a_cluster_get_the_results_and_warnings_of_one_machine(cluster,
     )
 
 
+def test_a_table_in_parts_on_a_cluster_is_the_whole_on_one_machine(cluster, monkeypatch):
+    command = "correct", "benchmarks.csv", "--dem=dem.tif", "--tolerance=0.001"
+    whole = invoke(*command)
+    monkeypatch.setattr("heights.tables.parts.LINES_A_PART", 12)
+    spread = invoke(*command, "--scheduler", cluster.address)
+    assert "Part 2 of 2" in spread.stderr and (spread.exit_code, spread.stdout) == (0, whole.stdout)
+
+
 def test_any_executor_serves_and_takes_grids_in_memory(marks):
     with rasterio.open("dem.tif") as file:
         axes = (

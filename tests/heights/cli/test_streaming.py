@@ -59,6 +59,7 @@ def european(lines):
     ("saved", "flags"),
     [
         (lambda lines: lines, ""),
+        (lambda lines: lines, "--ggm gravity/model.gfc.gz --density density.tif"),
         (lambda lines: gzip.compress("\r\n".join(lines).encode("utf-8-sig")), ""),
         (lambda lines: "\r".join(lines).encode("utf-16"), "--output-encoding utf-16"),
         (lambda lines: "\n".join(["sep=;", *european(lines)]).encode("cp1252"), "--output-decimal comma"),
@@ -72,6 +73,7 @@ def european(lines):
     ],
     ids=[
         "plain",
+        "a global model",
         "gzip",
         "UTF-16",
         "European",
