@@ -31,7 +31,8 @@ _MAP_FORMATS = (".gpkg", ".geojson")
 def run(function: Callable[..., pd.DataFrame], flags: TableFlags, **keywords: Any) -> None:
     """Run a command's function on the table."""
     with refusals_shown():
-        _run(function, flags, keywords)
+        check_places(flags, keywords)
+        run_whole(function, flags, keywords)
 
 
 @contextmanager
@@ -46,9 +47,9 @@ def refusals_shown() -> Iterator[None]:
         raise typer.Exit(REFUSED) from None
 
 
-def _run(function: Callable[..., pd.DataFrame], flags: TableFlags, keywords: dict[str, Any]) -> None:
+def run_whole(function: Callable[..., pd.DataFrame], flags: TableFlags, keywords: dict[str, Any]) -> None:
+    """After `check_places`."""
     output = flags.output
-    check_places(flags, keywords)
     table = load_table(
         flags.table.expanduser(),
         columns=flags.columns,

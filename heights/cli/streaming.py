@@ -32,7 +32,7 @@ def run_in_parts(
         except UnlikePartError as error:
             if str(error):
                 typer.echo(f"{flags.table.name} is read whole, because {error}.", err=True)
-    running.run(function, flags, **keywords)
+        running.run_whole(function, flags, keywords)
 
 
 def _parts_of(flags: TableFlags, read: Reader) -> Parts | None:

@@ -18,7 +18,6 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 WESTERN = {"cp1252": "Windows-1252", "latin-1": "Latin-1"}  # tried in turn on text that is not UTF-8
-GZIP_MARK = b"\x1f\x8b"
 
 
 def format_suffix(path: Path) -> str:
@@ -32,7 +31,7 @@ def read_bytes(path: Path) -> bytes:
         content = _stored(Path(local_name(path)))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the name and the folder.") from error
-    if not content.startswith(GZIP_MARK):
+    if not content.startswith(b"\x1f\x8b"):
         return content
     try:
         return Gunzipped(io.BytesIO(content), path.name, len(content)).read()

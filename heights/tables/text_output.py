@@ -31,16 +31,7 @@ def as_text(
     """
     names = [str(label) for label in frame.columns]
     pieces = [frame.iloc[start : start + _ROWS_AT_ONCE] for start in range(0, len(frame), _ROWS_AT_ONCE)]
-    words = (
-        _cells(column, None)
-        for piece in pieces
-        for _, column in piece.items()
-        if column.dtype.kind not in "iufb"
-    )
-    has_returns = "\r" in "".join(names) or any(
-        pc.any(pc.match_substring(each, "\r")).as_py() for each in words
-    )
-    ending = ending or ("\r\n" if has_returns else "\n")
+    ending = ending or ("\r\n" if _has_returns(names, pieces) else "\n")
     yield _lines([pa.array([name], _TEXT) for name in names], separator, ending)
     for piece in pieces:
         columns = []
@@ -53,6 +44,13 @@ def as_text(
                 )
             columns.append(pa.concat_arrays([cells]))  # a slice would bring the whole column's buffer
         yield _lines(columns, separator, ending)
+
+
+def _has_returns(names: list[str], pieces: list[pd.DataFrame]) -> bool:
+    columns = (column for piece in pieces for _, column in piece.items() if column.dtype.kind not in "iufb")
+    return "\r" in "".join(names) or any(
+        pc.any(pc.match_substring(_cells(column, None), "\r")).as_py() for column in columns
+    )
 
 
 def _lines(columns: list[Any], separator: str, ending: str) -> str:

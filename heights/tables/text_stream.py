@@ -2,22 +2,18 @@
 
 import codecs
 import io
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, cast
 
 from geoid_engine import limits
 from geoid_engine.errors import InputError
-from geoid_engine.grids.files import Gunzipped, local_name
-from heights.tables.decoding import GZIP_MARK, WESTERN, assumption, check_encoding, evident_encoding
+from geoid_engine.grids.files import InputFile, local_name
+from heights.tables.decoding import WESTERN, assumption, check_encoding, evident_encoding
 from heights.tables.exports import reader_of
 from heights.tables.reading import format_of
 
 _BLOCK = limits.TABLE_LINE.most // 2  # bytes, so a line past the limit fills a whole block
-_DAMAGE = (OSError, EOFError, zlib.error, UnicodeError)
 
 
 @dataclass(frozen=True)
@@ -29,10 +25,13 @@ class TextStream:
 
     def lines(self) -> Iterator[str]:
         try:
-            with _opened(self.path) as stream, io.TextIOWrapper(stream, self.encoding, newline="") as text:
+            with (
+                InputFile(self.path).open() as stream,
+                io.TextIOWrapper(stream, self.encoding, newline="") as text,
+            ):
                 yield text.readline().lstrip("\ufeff")
                 yield from text
-        except _DAMAGE as error:
+        except UnicodeError as error:
             raise InputError(
                 f"{self.path} can no longer be read ({error}). Leave it alone until the run has ended."
             ) from error
@@ -46,8 +45,7 @@ def text_stream(path: Path, encoding: str | None) -> TextStream | None:
         limits.WHOLE_FILE.check(path.name, path.stat().st_size)
         if encoding:
             check_encoding(encoding)
-        with _opened(path) as stream:
-            start = stream.read(_BLOCK)
+        start = InputFile(path).read(_BLOCK)
         known = encoding or evident_encoding(start)
         if format_of(path, start) != ".txt" or reader_of(start.decode(known or "latin-1", "replace")):
             return None
@@ -59,7 +57,7 @@ def text_stream(path: Path, encoding: str | None) -> TextStream | None:
                     path, tried, length, [assumption(path.name, at, tried) for at in faults[:1]]
                 )
             faults.append(length + 1)
-    except (InputError, *_DAMAGE):
+    except (InputError, OSError, UnicodeError):
         pass
     return None
 
@@ -67,7 +65,7 @@ def text_stream(path: Path, encoding: str | None) -> TextStream | None:
 def _decodable_lines(path: Path, encoding: str) -> tuple[int, bool]:
     """The lines before the first that is not in this encoding, and whether they are all."""
     decoder, count = codecs.getincrementaldecoder(encoding)(), 0
-    with _opened(path) as stream:
+    with InputFile(path).open() as stream:
         try:
             while block := stream.read(_BLOCK):
                 text = decoder.decode(block)
@@ -80,11 +78,3 @@ def _decodable_lines(path: Path, encoding: str) -> tuple[int, bool]:
         except UnicodeDecodeError as error:
             return count + error.object.count(b"\n", 0, error.start), False
     return count, True
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[IO[bytes]]:
-    with path.open("rb") as file:
-        is_packed = file.read(len(GZIP_MARK)) == GZIP_MARK
-        file.seek(0)
-        yield cast(IO[bytes], Gunzipped(file, path.name, path.stat().st_size)) if is_packed else file

@@ -165,21 +165,23 @@ def _with_wkt(frame: pd.DataFrame) -> pd.DataFrame:
     return plain
 
 
-def encodable(text: str, encoding: str | None) -> str:
-    """The text itself, unless it is refused."""
+def _encoded(pieces: Iterable[str], encoding: str) -> Iterator[bytes]:
     try:
-        text.encode(encoding or "utf-8")
+        yield from codecs.iterencode(pieces, encoding)
     except UnicodeEncodeError as error:
         raise InputError(
-            f'{encoding or "utf-8"} has no "{error.object[error.start]}", which the table holds. '
-            "Write it as utf-8."
+            f'{encoding} has no "{error.object[error.start]}", which the table holds. Write it as utf-8.'
         ) from error
+
+
+def encodable(text: str, encoding: str | None) -> str:
+    """The text itself, unless `write_text` would refuse it."""
+    list(_encoded([text], encoding or "utf-8"))
     return text
 
 
 def write_text(pieces: Iterable[str], path: Name | None, encoding: str | None) -> None:
-    pieces = (encodable(piece, encoding) for piece in pieces)
-    contents = codecs.iterencode(pieces, encoding or "utf-8")
+    contents = _encoded(pieces, encoding or "utf-8")
     if path is not None:
         is_packed = Path(path).suffix.lower() == ".gz"
         with (
