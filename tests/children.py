@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -52,6 +53,7 @@ def _run(case):
     from heights.cli import main
 
     os.chdir(case["folder"])
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job inherits it ignored
     resource.setrlimit(resource.RLIMIT_CPU, (60, 60))  # a hang must not outlive its test
     if case["memory"]:
         resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + case["memory"],) * 2)
