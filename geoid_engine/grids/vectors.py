@@ -1,7 +1,8 @@
-"""Files of features that GDAL must not be given: it would go to the network, or lose features quietly."""
+"""What GDAL must not be given: it would go to the network, open another file or lose features quietly."""
 
 import re
 import struct
+from pathlib import Path
 
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import InputFile
@@ -11,6 +12,16 @@ _SERVICE = re.compile(
     rb"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg", re.IGNORECASE
 )
 _LINKED_CRS = re.compile(rb'"crs"\s*:\s*\{.{0,400}?"type"\s*:\s*"(link|url)"', re.IGNORECASE | re.DOTALL)
+
+
+def is_misread(path: Path) -> bool:
+    """pyogrio parses every path as a URL, and so takes new!map.gpkg for map.gpkg."""
+    return bool(re.search(r"[!;?\t\r\n]", str(path.absolute())))
+
+
+def name_to_read(path: Path) -> str:
+    """For pyogrio. GDAL's name for a file from its first byte on is passed to it unparsed."""
+    return "/vsisubfile/0," * is_misread(path) + str(path.absolute())
 
 
 def refuse_service(name: str, head: bytes) -> None:

@@ -2,8 +2,11 @@
 
 import io
 import re
+import shutil
+import tempfile
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +15,12 @@ import pandas as pd
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
+from geoid_engine.grids.vectors import is_misread, name_to_read
 from heights.tables.assembling import unique_names
 from heights.tables.wording import listed, quoted
 
 DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON"}
+_LAYER_NAME = re.compile(r"(?!gpkg|sqlite_)\w", re.IGNORECASE)  # how a GeoPackage lets one begin
 
 
 def check_no_other_layers(path: Path, own: Iterable[str] = ()) -> None:
@@ -23,7 +28,7 @@ def check_no_other_layers(path: Path, own: Iterable[str] = ()) -> None:
     import pyogrio
 
     try:
-        layers = [row[0] for row in pyogrio.list_layers(path.absolute()) if row[0] != "layer_styles"]
+        layers = [row[0] for row in pyogrio.list_layers(name_to_read(path)) if row[0] != "layer_styles"]
     except RuntimeError:  # not a GeoPackage, so there are no layers to lose
         return
     if len(layers) > 1 and set(layers) != set(own):
@@ -42,8 +47,6 @@ def write_layer(
     title: str | None = None,
 ) -> list[str]:
     """Returns notes on what the format made us change. A GeoPackage gains the layer `title`."""
-    import pyogrio
-
     layer = _with_geometry(_with_one_type_per_column(frame), positions, path.name)
     geometry = layer.active_geometry_name
     for name in layer.columns:
@@ -67,19 +70,45 @@ def write_layer(
         # A user's own "fid" would become the key, which must be unique and reorders the rows.
         key, shape = unique_names([*distinct, "fid", "geom"], ignore_case=True)[-2:]
         options = {"FID": key, "GEOMETRY_NAME": shape}
-    # GDAL writes the end of GeoJSON as it closes the file, and a full disk then raises nothing.
-    target = io.BytesIO() if suffix == ".geojson" else path
+    title = title or (path.stem if _LAYER_NAME.match(path.stem) else f"layer_{path.stem}")
     try:
         with warnings.catch_warnings(action="ignore"):
-            pyogrio.write_dataframe(layer, target, title or path.stem, DRIVERS[suffix], layer_options=options)
+            _store(layer, path, title, DRIVERS[suffix], options)
     except RuntimeError as error:
         cause = re.sub(r"sqlite3_\w+\(.*\) failed: ", "", str(error), flags=re.DOTALL)
         raise InputError(
             f"Cannot write {path.name}: {cause}. Make room if the disk is full, or write .csv or .parquet."
         ) from error
-    if isinstance(target, io.BytesIO):
-        path.write_bytes(target.getbuffer())
     return notes
+
+
+def _store(layer: Any, path: Path, title: str, driver: str, options: dict[str, str]) -> None:
+    """GDAL writes GeoJSON's end and a spatial index on closing, when a full disk raises nothing."""
+    import pyogrio
+
+    if driver == "GeoJSON":
+        content = io.BytesIO()
+        pyogrio.write_dataframe(layer, content, title, driver)
+        path.write_bytes(content.getbuffer())
+        return
+    with _plainly_named(path) as plain:
+        pyogrio.write_dataframe(layer, plain, title, driver, layer_options=options)
+        if not pyogrio.read_info(plain, title)["capabilities"]["fast_spatial_filter"]:
+            raise RuntimeError("its spatial index was not stored")
+
+
+@contextmanager
+def _plainly_named(draft: Path) -> Iterator[Path]:
+    """The draft, with any earlier layers, under a name that pyogrio takes as it is."""
+    if not is_misread(draft):
+        yield draft
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        plain = Path(folder, "layers.gpkg")
+        if draft.exists():
+            shutil.move(draft, plain)
+        yield plain
+        shutil.move(plain, draft)
 
 
 def _is_wgs84(crs: Any) -> bool:

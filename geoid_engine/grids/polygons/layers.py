@@ -17,6 +17,7 @@ from geoid_engine.grids.formats.text import decode
 from geoid_engine.grids.polygons.attribute import matching_columns
 from geoid_engine.grids.vectors import (
     is_cut_part,
+    name_to_read,
     refuse_linked_crs,
     refuse_lost_features,
     refuse_service,
@@ -147,7 +148,7 @@ def _source(file: InputFile) -> str | bytes:
         _check_shapefile(file)
         if file.member is not None:
             return f"/vsizip/{file.location}/{file.member}"
-    return file.read() if file.path.is_file() and file.is_packed() else str(file.location)
+    return file.read() if file.path.is_file() and file.is_packed() else name_to_read(file.location)
 
 
 def _check_shapefile(file: InputFile) -> None:

@@ -43,7 +43,7 @@ def test_full_disk(children, folder, line):
 
 
 @needs_limits
-@pytest.mark.parametrize("end", ["geojson", "xlsx", "parquet", "csv"])
+@pytest.mark.parametrize("end", ["geojson", "gpkg", "xlsx", "parquet", "csv"])
 def test_disk_that_fills_in_the_last_bytes(children, folder, end):
     """Libraries write those as they close a file, and some then raise nothing."""
     rows = "".join(f"{index**9},44,-35,100\n" for index in range(200))

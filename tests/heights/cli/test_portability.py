@@ -6,11 +6,16 @@ import shutil
 import subprocess
 import sys
 
+import geopandas
+import pyogrio
 import pytest
+import shapely
 from typer.testing import CliRunner
 
 import heights
+from geoid_engine.grids.polygons import read_polygons
 from heights.cli import app, groups
+from heights.tables import check_output
 from tests.children import needs_limits
 
 
@@ -30,6 +35,33 @@ def test_accents_and_spaces_in_paths_with_a_western_code_page_on_the_console(fol
     assert done.returncode == 3, done.stderr
     assert b"row 3 (sigma0)" in done.stderr and "Wrote é è.gpkg".encode("cp1252") in done.stderr
     assert list(heights.read_table(place / "é è.gpkg").id) == ["Łódź", "σ₀"]
+
+
+@pytest.mark.parametrize("name", ["new!out.gpkg", "Done!/out.gpkg", "a;b.gpkg", "gpkg1.gpkg", "(1).gpkg"])
+def test_geopackage_is_written_under_its_own_name_and_nowhere_else(folder, name):
+    (folder / "Done!").mkdir()
+    before = set(folder.rglob("*"))
+    for line, layers in (
+        ("convert benchmarks.csv --from helmert --to normal", 1),
+        ("level network/sections.csv --marks network/marks.csv", 3),
+    ):
+        done = CliRunner().invoke(app, [*line.split(), "-o", name])
+        assert done.exit_code == 0, done.stderr
+        assert set(folder.rglob("*")) - before == {folder / name, folder / f"{name}.json"}
+        assert len(pyogrio.list_layers(shutil.copy(name, folder.parent / "copy.gpkg"))) == layers
+    with pytest.raises(heights.InputError, match="erase its layers"):
+        check_output(name)
+
+
+@pytest.mark.parametrize("end", ["gpkg", "shp", "fgb"])
+def test_map_is_not_taken_for_the_one_named_after_its_exclamation_mark(tmp_path, monkeypatch, end):
+    monkeypatch.chdir(tmp_path)
+    for density, prefix in ((2900, "new!"), (2300, "")):
+        area = geopandas.GeoDataFrame({"density": [density]}, geometry=[shapely.box(0, 0, 1, 1)], crs=4326)
+        area.to_file(f"map.{end}")
+        for part in list(tmp_path.glob("map.*")):
+            part.rename(prefix + part.name)
+    assert list(read_polygons(f"new!map.{end}").values) == [2900]
 
 
 @needs_limits
