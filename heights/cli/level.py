@@ -92,10 +92,11 @@ def level(
     ] = None,
     reject: Annotated[bool, Option("--reject", help="Leave out the blunders that snooping finds.")] = False,
     dem: Annotated[
-        list[str] | None, Option(metavar="PATH", help="A DEM, for rigorous heights. Repeat it for more.")
+        list[str] | None, Option(metavar="PATH", help="As for `heights correct`, for rigorous heights.")
     ] = None,
     density: Annotated[str | None, Option(metavar="PATH", help="As for `heights correct`.")] = None,
     density_column: Annotated[str | None, Option(metavar="NAME", help="As for `heights correct`.")] = None,
+    bodies: Annotated[list[str] | None, Option(metavar="FILE", help="As for `heights correct`.")] = None,
     nt_disturbance: Annotated[str | None, Option(metavar="GRID", help="As for `heights correct`.")] = None,
     tide_system: Annotated[
         str, Option(metavar="mean-tide|zero-tide|tide-free", help="Of the datum and the results.")
@@ -141,6 +142,7 @@ def level(
             "marks": marks and level_files.loaded(marks, flags, of_marks, MARK_COLUMNS, marks_sheet),
             "covariance": covariance and level_files.loaded(covariance, flags, None, (), None),
             "exclude": exclude or (),
+            "bodies": bodies or None,
         }
         keywords = {name: value for name, value in (settings | loaded).items() if name != "marks_sheet"}
         keywords["executor"] = keywords.pop("scheduler")

@@ -13,6 +13,7 @@ from heights.levelling.network import LEVELLED_TIDE, Field, Model
 from heights.levelling.reporting.marks import PLAIN
 from heights.levelling.reporting.summary import spoken
 from heights.levelling.terrain import Terrain
+from heights.rigorous.table import DEFAULT_DEM
 from heights.sources import Grids
 
 _GIVE_GRAVITY = (
@@ -43,7 +44,9 @@ def choose_model(
         terrain = Terrain(survey.names, latitude, longitude, dem, keywords)
     elif keywords or to == "rigorous":
         flag = f"--{next(iter(keywords)).replace('_', '-')}" if keywords else "--to rigorous"
-        raise InputError(f"{flag} needs a DEM. Give one with --dem.")
+        raise InputError(
+            f"{flag} needs a DEM. Give one with --dem, or after `heights fetch` give --dem {DEFAULT_DEM}."
+        )
 
     columns = ("gravity", "helmert_gravity", *["free_air_anomaly"] * placed)
     has_gravity = not np.isnan(survey.column(*columns)).all() or bool(terrain and terrain.predicts_gravity)

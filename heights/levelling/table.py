@@ -12,6 +12,7 @@ from geoid_engine.errors import InputError
 from geoid_engine.reference.earth import EARTH
 from geoid_engine.reference.tides import tide_system_named
 from heights import options
+from heights.bodies.kinds import BodySources
 from heights.conversion import KINDS
 from heights.geoid.settings import FieldSettings
 from heights.levelling.checks import Tolerance
@@ -49,6 +50,7 @@ def level(
     dem: Grids | None = None,
     density: DensitySource | None = None,
     density_column: str | None = None,
+    bodies: BodySources | None = None,
     nt_disturbance: Grids | None = None,
     gravity: Any = None,
     ggm: str | os.PathLike[str] | None = None,
@@ -88,7 +90,7 @@ def level(
     tolerance: of misclosures, in mm/√km or as "first-i", "first-ii", "second-i", "second-ii" or "third".
     test: snoop by "baarda" (the default if precision is stated) or "pope", at this `significance`.
     exclude: names of observations to leave out. reject: leave out the blunders that snooping finds.
-    dem, density, density_column, nt_disturbance: as for `correct`, to give rigorous heights.
+    dem, density, density_column, bodies, nt_disturbance: as for `correct`, to give rigorous heights.
     gravity, ggm, described: as for `correct`. They also predict gravity at the marks that have none.
     executor: as for `correct`, which it serves.
     tide_system: that of the datum and the results: "mean-tide", "zero-tide" or "tide-free".
@@ -131,7 +133,7 @@ def level(
         "Correct it, or leave it out with --exclude and its name.",
     )
     for_correct = {"density": density, "density_column": density_column, "nt_disturbance": nt_disturbance}
-    for_correct |= {"gravity": gravity, "ggm": ggm, **described}
+    for_correct |= {"bodies": bodies, "gravity": gravity, "ggm": ggm, **described}
     for_correct |= {} if dem is None else {"executor": executor}
     model, wanted, cautions = choose_model(
         survey,

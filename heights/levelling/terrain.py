@@ -82,8 +82,8 @@ class Terrain:
             result = correct(frame[some], self.dem, unit="m", **self.keywords)
         summary = result.attrs["summary"]
         self.notes = [
-            # In a network's results, rigorous_height_sigma is the levelling's own. It takes no bodies.
-            note.replace("rigorous_height_sigma", "total_correction_sigma").replace(" or --bodies", "")
+            # In a network's results, rigorous_height_sigma is the levelling's own.
+            note.replace("rigorous_height_sigma", "total_correction_sigma")
             for note in summary["notes"]
             if not note.startswith(("Columns:", '"helmert_height"', "gravity_correction"))
         ]

@@ -2,9 +2,11 @@
 
 import runpy
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pytest
+from shapely import box
 
 import heights
 from heights import InputError
@@ -64,6 +66,19 @@ def test_rigorous_heights_carry_the_error_budget_of_correct(loop, grids):
     budget = heights.correct(marks, **grids).rigorous_height_sigma
     np.testing.assert_allclose(loop.marks.total_correction_sigma[140:142], budget, rtol=1e-3)
     assert not any("rigorous_height_sigma" in note for note in loop.summary["notes"])
+
+
+def test_wide_body_from_the_geoid_to_the_ground_acts_as_a_density_map_does(island, grids):
+    area = geopandas.GeoDataFrame(
+        {"top": [9000], "bottom": [0], "density_contrast": [200]}, geometry=[box(-36, 43, -34, 45)], crs=4326
+    )
+    rock = area[["geometry"]].assign(density=2870)
+    with_body, with_map, plain = (
+        heights.level(*island[:2], dem=grids["dem"], progress=False, **more).marks.rigorous_height
+        for more in ({"bodies": area}, {"density": rock}, {})
+    )
+    np.testing.assert_allclose(with_body, with_map, rtol=0, atol=2e-4)
+    assert (with_body - plain).max() > 0.005
 
 
 @pytest.mark.parametrize("kind", ["helmert", "normal", "dynamic", "rigorous"])
