@@ -40,18 +40,24 @@ class Model:
     mean_variance: float
 
 
-def fit(nets: Nets, values: FloatArray, stated: FloatArray) -> Model:
+def fit(nets: Nets, values: FloatArray, stated: FloatArray, expected: float = np.inf) -> Model:
     """`stated` is each site's noise variance: NaN to estimate it, infinite to leave the site out.
 
-    Where the values plainly scatter more than is stated, the excess is estimated and added.
+    Where the values plainly scatter more than is stated, the excess is estimated and added. Likewise an
+    estimate passes the `expected` variance only on plain evidence: without close pairs, short waves look like
+    noise.
     """
     likelihood = _Likelihood(nets, values, stated)
-    free, least = likelihood.best(stated != np.inf)
+    unstated = np.isnan(stated)
+    model, least = likelihood.best(stated != np.inf)
     if np.isfinite(stated).any():
-        as_stated, cost = likelihood.best(np.isnan(stated))
-        if cost < least + _EVIDENCE:
-            return as_stated
-    return free
+        as_stated, cost = likelihood.best(unstated)
+        model = as_stated if cost < least + _EVIDENCE else model
+    if (model.noise[unstated] > expected).any():
+        assumed = _Likelihood(nets, values, np.where(unstated, expected, stated))
+        as_expected, cost = assumed.best(np.zeros_like(unstated))
+        model = as_expected if cost < least + _EVIDENCE else model
+    return model
 
 
 class _Likelihood:

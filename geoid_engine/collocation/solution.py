@@ -89,12 +89,14 @@ def collocate(
     values: ArrayLike,
     *,
     noise: ArrayLike | None = None,
+    expected_noise: float = np.inf,
     screen: bool = True,
 ) -> Collocation:
     """Fit a mean and a covariance to values in any unit, at latitudes and longitudes in degrees.
 
     `noise` is their standard deviation, one for all or one each. It is estimated where it is None or NaN, and
-    raised if the values plainly scatter more. With `screen`, outliers are found and left out.
+    raised if the values plainly scatter more. Only then does an estimate exceed `expected_noise`. With
+    `screen`, outliers are found and left out.
     """
     places = _targets(latitude, longitude)[0]
     observations = Observations(*_checked(len(places), values, noise), *sites_of(places))
@@ -106,7 +108,7 @@ def collocate(
     nets, kept = Nets(places[observations.first]), np.ones(len(places), dtype=bool)
     for refits_left in range(_REFITS if screen else 0, -1, -1):
         merged, stated = observations.merged(kept)
-        predictor = Predictor(nets, merged, fit(nets, merged, stated))
+        predictor = Predictor(nets, merged, fit(nets, merged, stated, expected_noise**2))
         misfits = Misfits(observations, predictor, kept)
         residuals, scores = misfits.residuals, misfits.scores
         if not refits_left or np.array_equal(screened := misfits.screen(), kept):

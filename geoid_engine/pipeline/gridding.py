@@ -46,9 +46,8 @@ def on_lattice(
     if (grid := lone_grid(sources, lattice)) is not None:
         return _filled(sources[0], grid, lattice, precision)
     columns = all_used(sources)
-    found = journal.cache.stage(
-        "Collocation", (columns, lattice), SurfaceResidual, partial(_collocated, lattice, *columns)
-    )
+    work = partial(_collocated, lattice, precision, *columns)
+    found = journal.cache.stage("Collocation", (columns, lattice, precision), SurfaceResidual, work)
     error = float(np.sqrt(np.mean(found.left_out[~found.outliers] ** 2))) / MGAL
     duplicates, outliers = int((found.duplicate_of >= 0).sum()), int(found.outliers.sum())
     journal.figures |= {"cross_validation_error": error, "duplicates": duplicates, "outliers": outliers}
@@ -135,13 +134,14 @@ def _filled(source: Residuals, data: Gridded, lattice: Lattice, precision: float
 
 def _collocated(
     lattice: Lattice,
+    precision: float,
     latitude: FloatArray,
     longitude: FloatArray,
     height: FloatArray,
     value: FloatArray,
     sigma: FloatArray,
 ) -> SurfaceResidual:
-    field = collocate(latitude, longitude, value, noise=sigma)
+    field = collocate(latitude, longitude, value, noise=sigma, expected_noise=precision)
     nodes, kept = (lattice.latitudes[:, None], lattice.longitudes[None, :]), ~field.outliers
     tree = KDTree(unit_vectors(latitude[kept], longitude[kept]), balanced_tree=False)
     neighbours = list(range(1, min(6, tree.n) + 1))

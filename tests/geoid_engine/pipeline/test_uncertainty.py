@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+from geoid_engine.pipeline.gridding import on_lattice
+from geoid_engine.pipeline.inputs import Journal
 from geoid_engine.pipeline.uncertainty import geoid_sigma
-from tests.perturbed_runs import Experiment
+from tests.perturbed_runs import MGAL, WORKING, Experiment
 from tests.random_fields import rms
 
 
@@ -24,14 +26,25 @@ def test_error_grows_towards_a_missing_margin_as_the_scatter_does():
     assert sigma[:, -1].min() > 4 * sigma[:, 0].max()
 
 
-def test_error_among_sparse_stations_is_their_scatter():
-    experiment = Experiment("complete", 400, shared=0.1, seed=1)
+@pytest.mark.parametrize(("count", "regular"), [(400, False), (625, True)])
+def test_error_among_sparse_stations_is_their_scatter(count, regular):
+    experiment = Experiment("complete", count, regular=regular, shared=0.1, seed=1)
     runs = [experiment.run() for _ in range(6)]
     sigma, run = geoid_sigma(runs[0]), runs[0]
     assert rms(sigma) == pytest.approx(rms([experiment.error(each) for each in runs]), rel=0.25)
     assert sigma.min() > run.kernel.expected_error(
         run.spectra.residual, run.spectra.independent + run.spectra.shared
     )
+
+
+def test_noise_passes_the_assumed_precision_only_where_close_pairs_show_it():
+    def found(count, noise, **more):
+        experiment = Experiment("complete", count, noise=noise, seed=71, **more)
+        return on_lattice(experiment.run().sources, WORKING, MGAL, Journal()).noise / MGAL
+
+    assert found(625, 1.0, regular=True, shared=0.1) == pytest.approx(1, rel=0.1)
+    assert found(2000, 4.0) == pytest.approx(4, rel=0.2)
+    assert found(2000, 0.1, depth=2e4) < 0.3
 
 
 def test_error_peaks_in_the_middle_of_a_gap():
