@@ -277,7 +277,7 @@ def walk(
         limit, own_heights = (limits[n, 0], limits[n, 1], limits[n, 2]), heights[n]
         stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3] = tree.root_level, 0, 0, 0
         depth, left, count, complete = 1, 0, 0, True
-        cell = _patch(tree, tree.root_level, 0, 0, 0, latitude, longitude)
+        patch = cell = _patch(tree, tree.root_level, 0, 0, 0, latitude, longitude)
         level = i = j = slot = 0
         # Cells and parts share one loop, in which only a full buffer makes a call: calls count references.
         while depth or left:
@@ -291,10 +291,11 @@ def walk(
                 outside, inside = _overlap(outer, level, i, j), _overlap(hole, level, i, j)
                 if outside == _OUTSIDE or inside == _INSIDE:
                     continue
-                patch = cell = _patch(tree, level, i, j, slot, latitude, longitude)
-                if cell.height <= 0 or cell.width <= 0:
-                    continue
                 astride = outside == _ASTRIDE or inside == _ASTRIDE
+                if not astride:  # one that is will be opened, whatever it holds
+                    patch = cell = _patch(tree, level, i, j, slot, latitude, longitude)
+                    if cell.height <= 0 or cell.width <= 0:
+                        continue
             if not (astride or _is_too_coarse(patch, vertical, limit)):
                 if complete:
                     _emit(patch, buffer, count)
