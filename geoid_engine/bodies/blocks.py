@@ -12,12 +12,13 @@ import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.bodies.model import Body, Shape, footprint
+from geoid_engine.grids.boxes import around, narrowed
 from geoid_engine.grids.field import GLOBE, Box, Detail, Field, Nodes, details_of, sample
 from geoid_engine.grids.polygons import PolygonMap
 
 _STEPS = 3  # Gauss points, which keep the first six moments of a density that is linear in depth
 _PROBES = 97  # each way, to find whether two blocks meet
-_THINNEST = 1e-3  # m
+_THINNEST, _UNSEEN = 1e-3, 500.0  # m
 SOIL = 0.5  # m; a map shows a body under less cover than this, which allows for a top in rounded heights
 
 
@@ -46,18 +47,25 @@ class Block:
     def box(self) -> Box:
         return GLOBE if self.footprint is None else self.footprint.bounds
 
-    def probes(self, count: int) -> Nodes:
-        """Places all over the shape, from a lattice of `count` each way. The first is well inside."""
+    def probes(self, count: int, surface: Field | None = None) -> Nodes:
+        """Places all over the shape, from a lattice of `count` each way. The first is well inside.
+
+        With a `surface`, the block's share of each DEM has its own lattice, and each piece of it a place.
+        """
         import shapely
 
-        south, north, west, east = self.box
+        dems = [around(detail.boxes) for detail in (surface.details if surface else ()) if len(detail.boxes)]
+        boxes = [narrowed(dem, self.box) for dem in dems]
+        boxes += [self.box] * (self.shape is not None or not boxes)
         shares = (np.arange(count) + 0.5) / count
-        latitude, longitude = np.meshgrid(south + (north - south) * shares, west + (east - west) * shares)
+        meshes = [np.meshgrid(s + (n - s) * shares, w + (e - w) * shares) for s, n, w, e in boxes]
+        latitude, longitude = np.hstack(meshes).reshape(2, -1)
         if self.shape is None:
             return Nodes.scattered(latitude, longitude)
         inside = shapely.contains_xy(self.shape, (longitude + 180) % 360 - 180, latitude)
-        middle = self.shape.representative_point()
-        return Nodes.scattered(np.r_[middle.y, latitude[inside]], np.r_[middle.x, longitude[inside]])
+        pieces = shapely.get_parts(self.shape) if surface else self.shape
+        east, north = shapely.get_coordinates(shapely.point_on_surface(pieces)).T
+        return Nodes.scattered(np.r_[north, latitude[inside]], np.r_[east, longitude[inside]])
 
 
 def blocks_of(
@@ -170,6 +178,8 @@ def _taken_out(block: Block, hollow: Block, surface: Field) -> Block | None:
 
     in_the_open, masks = block.in_the_open and hollow.in_the_open, block.masks + hollow.masks
     part = Block(shape, column, [*block.details, *hollow.details], in_the_open, masks)
-    probes = part.probes(_PROBES)
-    bottom, top, _ = column(probes, surface.sample(probes))
-    return part if (top - bottom > _THINNEST).any() else None
+    probes = part.probes(_PROBES, surface)
+    ground = surface.sample(probes)
+    # Two blocks may meet only under a summit or a gorge that lies between the probes.
+    columns = (column(probes, each) for each in (ground, ground + _UNSEEN, np.maximum(ground - _UNSEEN, 0)))
+    return part if any((top - bottom > _THINNEST).any() for bottom, top, _ in columns) else None

@@ -14,9 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoid_engine.arrays import FloatArray
-from geoid_engine.bodies.groups import around
 from geoid_engine.bodies.masses import BodyMasses
-from geoid_engine.grids.boxes import near_box, widened
+from geoid_engine.grids.boxes import around, near_box, widened
 from geoid_engine.grids.raster import Lattice
 from geoid_engine.integrals.kernels import stokes_kernel
 from geoid_engine.integrals.stokes import stokes_at_points

@@ -14,8 +14,7 @@ import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray
 from geoid_engine.bodies.blocks import Block
-from geoid_engine.grids.boxes import widened
-from geoid_engine.grids.circle import shortest_arc
+from geoid_engine.grids.boxes import around, widened
 from geoid_engine.grids.field import GLOBE, Box, Derived, Detail, Field, Nodes
 from geoid_engine.masses.model import Accuracy, Layer, Tie
 from geoid_engine.reference.constants import METRES_PER_DEGREE
@@ -150,13 +149,6 @@ def grouped(blocks: Sequence[Block], surface: Field) -> list[Group]:
         else:
             groups.append([placed])
     return [Group(members, surface) for members in groups]
-
-
-def around(boxes: FloatArray) -> Box:
-    """The least box that holds these."""
-    south, north, west, east = boxes.T
-    start, length = shortest_arc(west, east, 360.0)
-    return float(south.min()), float(north.max()), start, start + min(length, 360.0)
 
 
 def _rounded(spacing: float) -> float:

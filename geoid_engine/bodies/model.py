@@ -106,7 +106,8 @@ class Body:
     def digest(self) -> str:
         values = [each.digest if isinstance(each, Gridded) else each for each in self.values]
         words = repr((values, self.top.datum, self.bottom.datum, self.kind, self.gradient))
-        return hashlib.sha256(words.encode() + (b"" if self.shape is None else self.shape.wkb)).hexdigest()
+        outline = b"" if self.shape is None else self.shape.normalize().wkb  # formats wind rings differently
+        return hashlib.sha256(words.encode() + outline).hexdigest()
 
 
 def footprint(shape: Shape) -> PolygonMap:

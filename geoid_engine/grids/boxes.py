@@ -5,12 +5,20 @@ import math
 import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray
+from geoid_engine.grids.circle import shortest_arc
 from geoid_engine.grids.field import Box
 from geoid_engine.grids.raster import Lattice
 
 
 def box_of(lattice: Lattice) -> Box:
     return lattice.south, float(lattice.latitudes[-1]), lattice.west, float(lattice.longitudes[-1])
+
+
+def around(boxes: FloatArray) -> Box:
+    """The least box that holds these."""
+    south, north, west, east = boxes.T
+    start, length = shortest_arc(west, east, 360.0)
+    return float(south.min()), float(north.max()), start, start + min(length, 360.0)
 
 
 def widened(box: Box, margin: float) -> Box:

@@ -37,6 +37,7 @@ _RANGES = {
     "longitude": (-180.0, 360.0, "degrees"),
 }
 _IN_GRAMS = {"density_contrast": 5.0, "density_gradient": 1e-3}  # smaller values are in g/cm³
+NO_DATA = -9999, -99999, -32768, 32767
 _SMALLEST_AREA = 5e-11  # square degrees: about half a square metre
 
 
@@ -146,7 +147,7 @@ def _checked_grid(name: str, raster: Raster, key: str) -> Mapped:
         raise InputError(
             f'{name}: {raster.name} says that its values are in "{raster.unit}". Give a grid in metres.'
         )
-    empty = (-9999, -99999, -32768, 32767, *((0, 9999) if key == "density" else ()))
+    empty = (*NO_DATA, *((0, 9999) if key == "density" else ()))
     known = Mapped(
         raster, lambda values: np.where(np.isin(values, empty) | (np.abs(values) > 1e20), np.nan, values)
     )

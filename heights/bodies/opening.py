@@ -10,22 +10,23 @@ from geoid_engine.arrays import FloatArray
 from geoid_engine.bodies import model as engine
 from geoid_engine.bodies.blocks import filling
 from geoid_engine.bodies.crust import is_crust, read_crust
-from geoid_engine.bodies.groups import around
 from geoid_engine.bodies.masses import BodyMasses
 from geoid_engine.errors import InputError
-from geoid_engine.grids.field import Field, Nodes
+from geoid_engine.grids.field import Field, Nodes, sample
 from geoid_engine.grids.polygons import is_polygon_source
 from geoid_engine.grids.polygons.layers import companions, read_layer
 from geoid_engine.grids.polygons.reading import named_file
 from geoid_engine.grids.wording import counted, listed
 from geoid_engine.reference.earth import EARTH
-from heights.bodies.building import Builder
+from heights.bodies.building import NO_DATA, Builder
 from heights.bodies.features import models_in
 from heights.bodies.kinds import Body, BodySources, Disc, Lake
 from heights.sources import Sources
 
 _PROBES = 33  # each way
-_LAKE_MISFIT = 20.0  # m
+_ALONG_SHORE = np.linspace(0, 1, 200)
+_LAKE_MISFIT, _SHORE_MISFIT = 20.0, 50.0  # m; a DEM of the bed may fall steeply at the shore
+_THIN = 5.0  # m; a body of rock that is nowhere thicker does nothing to a height
 _HEAVY_CONTRAST = 1800.0  # kg/m³; only ore has more
 _USUAL_DENSITIES = 800.0, 4500.0  # kg/m³: from ice to ore
 
@@ -57,23 +58,15 @@ def doubts(masses: BodyMasses) -> list[str]:
     """Warnings of bodies that do not fit the DEM, the density map or their own grids."""
     found: dict[str, list[str]] = {}
     for body in masses.bodies:
-        probes = _probes(body, masses.surface)
+        probes = filling(body).probes(_PROBES, masses.surface)
         ground = masses.surface.sample(probes)
         own = [*_of_shape(body, probes, ground), *_of_density(body, probes, ground)]
+        own += _of_shores(body, masses.surface)
         if body.is_layer and body.kind == "rock" and masses.contrast is not None:
             own.append("a layer's whole density takes the place of --density, which is not used inside it.")
         for doubt in own:
             found.setdefault(doubt, []).append(body.name)
     return [f"{listed(names, 3)}: {doubt}" for doubt, names in found.items()]
-
-
-def _probes(body: engine.Body, surface: Field) -> Nodes:
-    """Places all over the body, or over each DEM if it has no outline."""
-    if body.shape is not None:
-        return filling(body).probes(_PROBES)
-    boxes = [around(detail.boxes) for detail in surface.details if len(detail.boxes)]
-    meshes = [np.meshgrid(np.linspace(*box[:2], _PROBES), np.linspace(*box[2:], _PROBES)) for box in boxes]
-    return Nodes.scattered(*np.hstack(meshes).reshape(2, -1))
 
 
 def _of_shape(body: engine.Body, probes: Nodes, ground: FloatArray) -> Iterator[str]:
@@ -84,6 +77,10 @@ def _of_shape(body: engine.Body, probes: Nodes, ground: FloatArray) -> Iterator[
         yield "a grid has no value in part of the outline, and nothing is counted there."
     if (bottom > top + 1).mean() > 0.05:
         yield "the bottom lies above the top in part of the outline, and nothing is counted there."
+    if any(level.values in NO_DATA for level in (body.top, body.bottom)):
+        yield "the top or the bottom looks like a code for no data, and was taken as a real height or depth."
+    if body.kind != "water" and ((top - bottom > 0) & (top - bottom < _THIN)).all():
+        yield f"it is under {_THIN:g} m thick. Give lengths in metres, not kilometres."
     if not (kept.top > kept.bottom).any():
         yield (
             "nothing lies between the geoid and the DEMs' surface, so nothing is counted. Check the "
@@ -97,6 +94,19 @@ def _of_shape(body: engine.Body, probes: Nodes, ground: FloatArray) -> Iterator[
             f"the DEM lies over {_LAKE_MISFIT:g} m above the level or below the bed, and the lake was taken "
             "to be right. Check the level and its unit, or add a finer DEM."
         )
+
+
+def _of_shores(body: engine.Body, surface: Field) -> Iterator[str]:
+    import shapely
+
+    if body.kind != "water":
+        return
+    along = shapely.line_interpolate_point(shapely.boundary(body.shape), _ALONG_SHORE, normalized=True)
+    shore = Nodes.scattered(*shapely.get_coordinates(along).T[::-1])
+    ground = surface.sample(shore)
+    land = ground > 0  # which leaves out what no DEM covers
+    if land.any() and np.median((sample(body.top.values, shore) - ground)[land]) > _SHORE_MISFIT:
+        yield f"the level is over {_SHORE_MISFIT:g} m above most of the shore. Check it and its unit."
 
 
 def _of_density(body: engine.Body, probes: Nodes, ground: FloatArray) -> Iterator[str]:

@@ -48,6 +48,9 @@ def test_body_under_the_geoid_adds_nothing_and_is_named():
         (Body(WIDE, top_depth=0, bottom=0, density=400), "density is under 800"),
         (Body(top=1000, bottom=0, density_contrast=2700), "density_contrast is over 1800"),
         (Body(top=-100, bottom=-500, density_contrast=400), "nothing lies between"),
+        (Body(SMALL, top=900, bottom=-9999, density_contrast=400), "a code for no data"),
+        (Body(SMALL, top=0.9, bottom=0.2, density_contrast=400), "not kilometres"),
+        (Lake(SMALL, level=3281, depth=2500), "above most of the shore"),
     ],
 )
 def test_values_that_suggest_a_slip_are_warned_of(body, words):
@@ -69,6 +72,21 @@ def test_whole_densities_take_the_place_of_what_is_there():
     ]
     found = corrected(bodies, density=flat(2770)).density_correction[0]
     assert found == plates((-1670, 900, 1000), (330, 700, 900), (-470, 500, 700), (100, 0, 500))
+
+
+@pytest.mark.parametrize("outline", [None, shapely.box(-60, -20, 70, 80)])
+def test_later_layer_replaces_the_earlier_also_on_a_dem_that_is_tiny_beside_them(outline):
+    axis = np.linspace(-0.05, 0.05, 5)
+    dem = grid_of(np.full((5, 5), 1000.0), 45 + axis, 8 + axis)
+    first, second = (Body(outline, top_depth=0, thickness=300, density=each) for each in (2300, 2000))
+    both, alone = (heights.correct(MARK, dem, bodies=bodies) for bodies in ([first, second], second))
+    assert both.density_correction[0] == pytest.approx(alone.density_correction[0], abs=0.1 * MM)
+    assert "nothing lies" not in " ".join(both.attrs["summary"]["warnings"])
+
+
+def test_body_is_known_again_when_its_ring_runs_the_other_way():
+    with pytest.raises(heights.InputError, match="counted twice"):
+        corrected([Body(ring, top=900, bottom=0, density_contrast=300) for ring in (SMALL, SMALL.reverse())])
 
 
 @pytest.mark.parametrize("dem", [900, 995, 1010])
