@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from geoid_engine.harmonics.functionals import Functionals
+from geoid_engine.reference.earth import EARTH
 from tests.synthetic import grs80
 from tests.synthetic.point_masses import PointMasses
 
@@ -90,3 +92,24 @@ class Lake:
             excess = grs80.potential(at) + self.masses.potential(at) - potential
             height = height + excess / grs80.gravity(latitude, height)
         return height
+
+
+class RealLake(Lake):
+    """Its truth is a global model."""
+
+    def __init__(self, field, latitude, longitude, level, seed):
+        self.field, self.centre, self.level = field, (latitude, longitude), float(level)
+        self.axes, self.random = np.array([40.0, 60.0]), np.random.default_rng(seed)
+
+    def surface(self, latitude, longitude):
+        at = self._at(latitude, longitude)
+        return at.height + at.height_anomaly
+
+    def anomalies(self, table):
+        at = self._at(table.latitude.to_numpy(), table.longitude.to_numpy())
+        return at.gravity_anomaly / MGAL - self.air
+
+    def _at(self, latitude, longitude):
+        number = grs80.gravity(self.centre[0], self.level / 2) * self.level
+        height = number / grs80.gravity(latitude, self.level / 2)
+        return Functionals(self.field, EARTH, latitude, longitude, height, False)

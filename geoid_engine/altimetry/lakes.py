@@ -20,9 +20,9 @@ from geoid_engine.pipeline.inputs import Journal
 
 _FEWEST_SLOPES = 20
 _SAME_LAKE = 3.0  # m between the levels of passes that come within a longest step of each other
-_FLAT = (
-    0.25  # the variance of heights along a pass, over that about the model, below which they hold no geoid
-)
+_FLAT = 0.25  # the variance of heights along a pass, over that about the model, that suggests no geoid
+_LEVEL = 0.05  # m beyond their noise; heights that vary less than this as well can hold none
+_CROSSED = 0.25  # the share of crossings with two levels that a dam or a fall cannot explain
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ def lake_gravity(tracks: Tracks, known: Known, spacing: float, journal: Journal)
     level = known.level(tracks.latitude, tracks.longitude, tracks.height)
     passes = find_passes(tracks.track, places, level)
     used = np.flatnonzero(passes.number >= 0)
-    _check_passes(tracks, passes, level)
+    journal.warnings += _check_passes(tracks, passes, level)
     line, latitude, longitude = passes.number[used], tracks.latitude[used], tracks.longitude[used]
     places, level = places[used], level[used]
     # Still water has one geopotential number, and not one height.
@@ -66,6 +66,7 @@ def lake_gravity(tracks: Tracks, known: Known, spacing: float, journal: Journal)
             f"{_FEWEST_SLOPES} or more. Add tracks."
         )
     level = _lake_levels(line, places, level * to_number) / to_number
+    journal.warnings += _check_levels(tracks.name, line, places, level)
     slopes = _less_terrain(slopes, known, places, level)
     covariance = fitted(slopes, known.reference)
 
@@ -79,7 +80,8 @@ def lake_gravity(tracks: Tracks, known: Known, spacing: float, journal: Journal)
     return LakeGravity(used[nearest], height, anomaly, sigma, passes, count, covariance)
 
 
-def _check_passes(tracks: Tracks, passes: Passes, level: FloatArray) -> None:
+def _check_passes(tracks: Tracks, passes: Passes, level: FloatArray) -> list[str]:
+    """Refuses, or returns warnings."""
     used = passes.number >= 0
     if 2 * (used | passes.outliers).sum() < len(used) or not used.any():
         raise InputError(
@@ -91,12 +93,32 @@ def _check_passes(tracks: Tracks, passes: Passes, level: FloatArray) -> None:
     given, left = (
         np.var(each[used] - groups.means(line, each[used])[line]) for each in (tracks.height, level)
     )
-    if given < _FLAT * left:
+    if given >= _FLAT * left:
+        return []
+    finding = (
+        f"{tracks.name}: the heights vary by {given**0.5:.2f} m along the passes, but by {left**0.5:.2f} m "
+        "about the global model"
+    )
+    if given - np.mean(passes.noise[used] ** 2) < _LEVEL**2:
         raise InputError(
-            f"{tracks.name}: the heights vary by {given**0.5:.2f} m along the passes, but by "
-            f"{left**0.5:.2f} m about the global model, so they seem to be above a geoid. Add that geoid "
-            "back, to make them ellipsoidal."
+            f"{finding}, so they seem to be above a geoid. Add that geoid back, to make them ellipsoidal."
         )
+    return [f"{finding}. A lake can be so level, but check that they are not above a geoid."]
+
+
+def _check_levels(name: str, line: IntArray, places: FloatArray, level: FloatArray) -> list[str]:
+    cell = groups.numbered(*np.floor(places.T / BLOCK).astype(np.int64))
+    apart, crossed = (
+        each[groups.least(cell, -each)] - each[groups.least(cell, each)] for each in (level, line)
+    )
+    apart = apart[crossed > 0]
+    if (split := apart > _SAME_LAKE).sum() <= _CROSSED * len(split):
+        return []
+    return [
+        f"{name}: at {split.mean():.0%} of their crossings, passes differ in level by some "
+        f"{np.median(apart[split]):.0f} m. Unless the water has changed so, some are above a geoid or in "
+        "another unit, and the anomalies are wrong. Make them all ellipsoidal."
+    ]
 
 
 def _lake_levels(line: IntArray, places: FloatArray, level: FloatArray) -> FloatArray:

@@ -1,8 +1,10 @@
 """The grid type: values on a regular lattice, read a window at a time."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -44,6 +46,7 @@ class Raster(ABC):
     unit: str | None = None  # as the file states it
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()  # what was assumed in reading it, as sentences for the summary
+    attributes: Mapping[Any, Any] = field(default_factory=dict)  # of its band or variable
 
     @abstractmethod
     def read(self, rows: range, columns: range) -> FloatArray:

@@ -19,6 +19,7 @@ class View(Raster):
             unit=source.unit,
             files=source.files,
             notes=source.notes,
+            attributes=source.attributes,
         )
         self.source = source
 

@@ -31,10 +31,18 @@ _UNITS = {
 _LARGEST = 3000.0  # mGal; Tibet's no-topography disturbance is about half of this
 _HIGHEST_USUAL = 400.0  # mGal
 _SMALLEST = 0.02  # mGal; a whole grid below this is in another unit
+REMOVED = "removed_masses"  # the attribute in which a no-topography grid of ours says what it lacks
+
+
+def removed_masses(reference_density: float, density: object, bodies: object) -> str:
+    """Its value. `density` and `bodies` are None where there are none."""
+    more = [name for name, given in (("density", density), ("bodies", bodies)) if given is not None]
+    return " + ".join([f"topography of {reference_density:g} kg/m3", *more])
 
 
 class GravityGrid:
     def __init__(self, rasters: Sequence[Raster]) -> None:
+        self.rasters = rasters
         raw = [in_milligals(raster) for raster in rasters]
         self.filled = [Filled(raster) for raster in raw]
         self.outline = Outline([Filled(raster) for raster in raw])

@@ -79,7 +79,8 @@ def correct(
         float | None,
         Option(
             metavar="MGAL",
-            help="The standard deviation of the marks' gravity; else 0.1, or 2 where the table has none.",
+            help="The standard deviation of the marks' gravity, where the table has no gravity_sigma; else "
+            "0.1, or 2 where it has no gravity.",
         ),
     ] = None,
     nt_gradient_sigma: Annotated[

@@ -25,6 +25,7 @@ from geoid_engine.reference.constants import MGAL
 from geoid_engine.reference.earth import EARTH
 from heights.geoid.inputs import model_of
 from heights.geoid.settings import FieldSettings
+from heights.geoid.stations import ALTIMETRY, SOURCE
 from heights.outcome import HeightsWarning, Outcome
 from heights.progress import progress_shown
 from heights.sources import Grids, Sources
@@ -39,6 +40,7 @@ _LOWEST_DEGREE = 60  # of the model; below it, waves that are longer than any la
 _OFF_DEM = 20.0  # m
 _MANY_LOST = 0.25
 _POOR = 10 * MGAL
+_STRONG = 25.0  # mGal of residual field
 
 
 def altimetry(
@@ -60,7 +62,7 @@ def altimetry(
     """Derive free-air anomalies on a lake from altimeters' tracks.
 
     Returns a new table that `heights.geoid.compute` takes as gravity: `latitude`, `longitude`,
-    `orthometric_height` in metres, and `free_air_anomaly` and `gravity_sigma` in mGal.
+    `orthometric_height` in metres, `free_air_anomaly` and `gravity_sigma` in mGal, and `gravity_source`.
     `attrs["summary"]` says what was read, rejected and fitted. Raises InputError if the input is refused.
 
     table: needs a position and the water's ellipsoidal height, with each pass in its order of flight.
@@ -115,9 +117,11 @@ def altimetry(
             "orthometric_height": found.height,
             "free_air_anomaly": found.anomaly / MGAL,
             "gravity_sigma": found.sigma / MGAL,
+            SOURCE: ALTIMETRY,
         }
     )
     outcome.notes += [*sources.notes, f"The model is removed and restored to degree {degree}."]
+    outcome.warnings += journal.warnings
     if elevation is None:
         outcome.notes.append("No --dem was given. Near high shores the errors then exceed gravity_sigma.")
     else:
@@ -190,6 +194,12 @@ def _explain(outcome: Outcome, rows: IntArray, found: LakeGravity) -> dict[str, 
         outcome.warnings.append(
             f"{1 - used.mean():.0%} of the samples were left out, and returns from land may have got "
             "through. Cut the tracks to open water."
+        )
+    if signal > _STRONG:
+        outcome.warnings.append(
+            f"The model leaves {signal:.0f} mGal unexplained, as in a deep basin or with heights in feet. All "
+            "the anomalies may then share an error of several times gravity_sigma. Compare them with gravity "
+            "on the shore, or give a model of higher degree."
         )
     if np.median(found.sigma) > _POOR:
         outcome.warnings.append(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 import pandas as pd
 
 from geoid_engine.arrays import FloatArray
+from geoid_engine.inputs.gravity import REMOVED, removed_masses
 from geoid_engine.pipeline.derivatives import derivatives_at
 from geoid_engine.pipeline.geoid import Geoid, compute_geoid
 from geoid_engine.pipeline.inputs import Method, Scheme, Solver
@@ -144,9 +145,11 @@ def _grids(
         name: {"surface": name, "kind": "gravimetric", "tide_system": stated["tide_system"]}
         for name in ("geoid", "quasigeoid")
     }
+    inputs = found.reducer.inputs
+    removed = {REMOVED: removed_masses(inputs.earth.density, inputs.contrast, inputs.bodies)}
     terms, wide = (
         labelled(found.region, found.terms | more, stated, surfaces),
-        labelled(found.working, found.data_terms, stated),
+        labelled(found.working, found.data_terms, stated, {"nt_disturbance": removed}),
     )
     both = terms.merge(
         wide.rename(latitude="data_latitude", longitude="data_longitude"), combine_attrs="override"

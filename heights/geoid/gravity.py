@@ -12,6 +12,7 @@ from geoid_engine.grids.circle import shortest_arc
 from geoid_engine.grids.field import Box
 from geoid_engine.grids.placement import Placement
 from geoid_engine.grids.raster import Raster
+from geoid_engine.grids.wording import listed
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.pipeline.observations import Observations, read_gridded
 from geoid_engine.reductions.anomalies import Conventions
@@ -41,6 +42,24 @@ class GravityData:
                 "--gravity-columns and --gravity-height-unit describe stations, and --gravity gives none. "
                 "Leave them out."
             )
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [warning for table in self.tables for warning in table.warnings]
+        found += [
+            f"{raster.name} states its errors, but a gravity grid counts as good to --gravity-precision "
+            "everywhere, so results in its gaps are worse than they say. Give its stations instead."
+            for raster in self._rasters
+            if "free_air_anomaly_sigma" in str(raster.attributes.get("ancillary_variables")).split()
+        ]
+        names = [table.stations.name for table in self.tables if not table.is_altimetry]
+        names += [raster.name for raster in self._rasters]
+        if len(names) > 1 and self._conventions != Conventions():
+            found.append(
+                "--gravity-datum, --gravity-ellipsoid and --gravity-corrections were applied alike to "
+                f"{listed(names)}. If these differ in any of them, convert them first."
+            )
+        return found
 
     def within(self, box: Box) -> list[Observations]:
         """The stations, and the parts of the grids that lie in a box."""

@@ -133,7 +133,7 @@ class _Opened:
         self.inputs = replace(masses, gravity=gravity, model=model, terrain_digest=terrain)
         self.files = sources.files
         self.journal = Journal(Cache(cache), partial(progress_shown, enabled=progress), sources.notes)
-        self.journal.warnings += [warning for table in self._gravity.tables for warning in table.warnings]
+        self.journal.warnings += self._gravity.warnings
         self.journal.warnings += doubted
         if contrast is None:
             self.journal.notes.append(

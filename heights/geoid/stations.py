@@ -25,6 +25,7 @@ from heights.tables import Columns, interpret, renaming_notes, with_results
 
 RESULTS = ("free_air_anomaly", "residual_anomaly", "left_out_residual")  # mGal
 NEAR_EDGE = f"the DEMs end near enough to cost about {EDGE_EFFECT / MGAL:g} mGal or more"
+SOURCE, ALTIMETRY = "gravity_source", "altimetry"  # a column, and its value in our own tables of lakes
 _HEIGHTS = ("orthometric_height", "normal_height")
 _VALUES = ("gravity", "free_air_anomaly")
 _UNUSED = {
@@ -83,6 +84,13 @@ class StationTable:
             some = slice(None, None, len(rows) // 5000 + 1)
             ground = elevation.surface.sample(Nodes.scattered(latitude[some], longitude[some]))[:, 0]
             check_unit(points, kind, height[rows][some][ground > 0], ground[ground > 0])
+        ours = frame[SOURCE].isin([ALTIMETRY]).to_numpy() if SOURCE in frame else np.zeros(1, dtype=bool)
+        self.is_altimetry, converted = bool(ours.all()), conventions != Conventions()
+        if converted and ours.any() and not self.is_altimetry:
+            raise InputError(
+                f"{points.name} mixes stations with anomalies from altimetry, to which --gravity-datum, "
+                "--gravity-ellipsoid and --gravity-corrections do not apply. Give each its own --gravity."
+            )
         self.stations = Stations(
             points.name,
             latitude,
@@ -91,13 +99,15 @@ class StationTable:
             value[rows],
             is_anomaly[rows],
             first_of(points, "gravity_sigma")[rows],
-            conventions,
+            Conventions() if self.is_altimetry else conventions,
             normal_heights=kind == "normal_height",
         )
         self.notes = [
             f"Gravity: {points.name}, {counted(len(points), 'station')}. {points.notes[0]}",
             *points.notes[1:],
         ]
+        if converted and self.is_altimetry:
+            self.notes.append(f"{points.name} is from altimetry, and keeps its own datum and conventions.")
 
     @property
     def warnings(self) -> list[str]:

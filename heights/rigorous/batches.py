@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from geoid_engine.arrays import BoolArray, FloatArray, IntArray
+from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.grids.field import Box
 from geoid_engine.inputs.elevation import Elevation
 from geoid_engine.masses.newton import Zones, scaled
@@ -36,7 +36,7 @@ class Choices:
 class Batch:
     marks: Marks
     footing: list[FloatArray]  # without its surface, which a worker opens for itself
-    gravity_is_observed: BoolArray
+    gravity_sigma: FloatArray
 
 
 def batches_of(marks: Marks) -> list[IntArray]:
@@ -75,7 +75,7 @@ def of_batch(choices: Choices, masses: Masses, batch: Batch, progress: Progress)
     if masses.disturbance and masses.disturbance_layer:
         found["nt_correction"] = effects.no_topography(masses.disturbance_layer, step)
         found["beyond_grid"] = effects.distant_disturbance(masses.disturbance.outline)
-    known = knowledge(found, masses, batch.gravity_is_observed)
+    known = knowledge(found, masses, batch.gravity_sigma)
     return found | budget.budget(effects, known, choices.assumed)
 
 
@@ -91,10 +91,10 @@ def effects_on(marks: Marks, footing: Footing, masses: Masses, choices: Choices)
     return Effects(marks, footing, earth, choices.method, choices.zones, choices.tolerance, choices.tied)
 
 
-def knowledge(found: Arrays, masses: Masses, observed: BoolArray) -> Knowledge:
+def knowledge(found: Arrays, masses: Masses, gravity_sigma: FloatArray) -> Knowledge:
     gradient = _WITH_DATA if masses.real else _WITH_GRID if masses.disturbance else _WITH_NOTHING
-    nothing = np.zeros(len(observed))
+    nothing = np.zeros(len(gravity_sigma))
     left_out = np.linalg.norm(
         [found.get(f"beyond_{what}", nothing) for what in ("dems", "map", "grid")], axis=0
     )
-    return Knowledge(found.get("mapped", nothing > 0), observed, nothing + gradient, left_out)
+    return Knowledge(found.get("mapped", nothing > 0), gravity_sigma, nothing + gradient, left_out)

@@ -18,6 +18,7 @@ import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray, IntArray
 from geoid_engine.compiler import compiled
+from geoid_engine.errors import InputError
 from geoid_engine.grids.field import Nodes
 from geoid_engine.masses.elementary import logarithm
 from geoid_engine.reference.constants import EOTVOS, METRES_PER_DEGREE, MGAL
@@ -54,18 +55,22 @@ class Assumptions:
             ("dem_sigma", 0, 200, "metres"),
             ("dem_correlation", 1, 1e6, "metres"),
             ("density_sigma", 0, 1000, "kg/m³"),
-            ("density_correlation", 1, 1e6, "metres"),
+            ("density_correlation", 100, 1e6, "metres"),
             ("mark_gravity_sigma", 0, 200, "mGal"),
             ("nt_gradient_sigma", 0, 1000, "Eötvös"),
         ):
             if (value := getattr(self, name)) is not None:
                 options.within("--" + name.replace("_", "-"), value, low, high, unit)
+        if 0 < (self.density_sigma or 0) < 1:
+            raise InputError(f"--density-sigma {self.density_sigma:g} looks like g/cm³. Give it in kg/m³.")
 
     def density(self, mapped: BoolArray) -> FloatArray:
         return _chosen(self.density_sigma, np.where(mapped, 75.0, 150.0))
 
-    def gravity(self, observed: BoolArray) -> FloatArray:
-        return _chosen(self.mark_gravity_sigma, np.where(observed, 0.1, 2.0)) * MGAL
+    def gravity(self, observed: FloatArray, stated: FloatArray) -> FloatArray:
+        """From the marks' gravity and its own standard deviation, in SI, with NaN for none."""
+        assumed = _chosen(self.mark_gravity_sigma, np.where(np.isnan(observed), 2.0, 0.1)) * MGAL
+        return np.where(np.isnan(observed + stated), assumed, stated)
 
     def gradient(self, usual: FloatArray) -> FloatArray:
         return _chosen(self.nt_gradient_sigma, usual) * EOTVOS
@@ -76,7 +81,7 @@ class Knowledge:
     """What the inputs say at each mark."""
 
     density_is_mapped: BoolArray
-    gravity_is_observed: BoolArray
+    gravity_sigma: FloatArray  # m/s²
     unknown_gradient: FloatArray  # Eötvös, of the NT field
     left_out: FloatArray  # m: the estimates for what lies beyond the grids
 
@@ -92,7 +97,7 @@ def budget(effects: Effects, known: Knowledge, assumed: Assumptions) -> dict[str
     in_threads(work, len(marks.height), _MARKS_AT_ONCE)
     parts[3] *= assumed.density(known.density_is_mapped)
     per_gravity = np.abs(marks.height) / marks.mean_gravity
-    parts[4] = assumed.gravity(known.gravity_is_observed) * per_gravity
+    parts[4] = known.gravity_sigma * per_gravity
     parts[5] = np.hypot(
         known.left_out, assumed.gradient(known.unknown_gradient) * marks.height / 2 * per_gravity
     )
@@ -111,13 +116,14 @@ def largest(found: dict[str, FloatArray]) -> list[str]:
 
 def in_words(known: Knowledge, assumed: Assumptions) -> str:
     def span(values: FloatArray) -> str:
-        return " or ".join(f"{value:.4g}" for value in np.unique(values))
+        each = [f"{value:.4g}" for value in np.unique(values)]
+        return " or ".join(each) if len(each) < 3 else f"{each[0]} to {each[-1]}"
 
     return (
         f"The error budget assumes standard deviations of {assumed.dem_sigma:g} m over "
         f"{assumed.dem_correlation:g} m for the DEM, {span(assumed.density(known.density_is_mapped))} kg/m³ "
         f"over {assumed.density_correlation:g} m for density, "
-        f"{span(assumed.gravity(known.gravity_is_observed) / MGAL)} mGal for gravity and "
+        f"{span(known.gravity_sigma / MGAL)} mGal for gravity and "
         f"{span(assumed.gradient(known.unknown_gradient) / EOTVOS)} Eötvös for the NT field's gradient. "
         "rigorous_height_sigma leaves out the levelling's own error."
     )

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from geoid_engine.arrays import FloatArray, IntArray
+from geoid_engine.inputs.gravity import REMOVED, removed_masses
 from geoid_engine.masses.newton import scaled
 from geoid_engine.masses.tasks import Progress
 from geoid_engine.pipeline.cache import Arrays, Cache, source_digest
@@ -34,19 +35,21 @@ class Integration:
     ) -> tuple[dict[str, FloatArray], str]:
         """Corrections, budget and any `predicted_gravity` for the table's `rows`; and the budget in words."""
         masses, effects, real = self.masses, self.effects, self.masses.real
-        observed = ~np.isnan(first_of(outcome.points, "gravity")[rows])
+        gravity_sigma = self.choices.assumed.gravity(
+            *(first_of(outcome.points, name)[rows] for name in ("gravity", "gravity_sigma"))
+        )
         step = scaled(progress, 0.5 if real else 1.0)
 
         def batch(number: int) -> Batch:
             some = batches[number]
             return Batch(
-                effects.marks.part(some), without_surface(effects.footing.part(some)), observed[some]
+                effects.marks.part(some), without_surface(effects.footing.part(some)), gravity_sigma[some]
             )
 
         found = _gathered(
             self._results("marks", batches, batch, partial(of_batch, self.choices), step), batches
         )
-        in_words = budget.in_words(knowledge(found, masses, observed), self.choices.assumed)
+        in_words = budget.in_words(knowledge(found, masses, gravity_sigma), self.choices.assumed)
         self._check_masses(outcome, rows, found)
         if real is not None:
             members, areas = real.tiles(effects.marks)
@@ -97,6 +100,13 @@ class Integration:
             outcome.warnings += doubts(masses.bodies)
         if masses.disturbance is not None:
             outcome.warnings += masses.disturbance.voids()
+            own = removed_masses(self.effects.earth.density, masses.contrast, masses.bodies)
+            outcome.warnings += [
+                f"{grid.name} was made by removing {theirs}, but this run has {own}. The difference is "
+                "counted twice or not at all. Give both the same --density, --bodies and reference density."
+                for grid in masses.disturbance.rasters
+                if (theirs := grid.attributes.get(REMOVED, own)) != own
+            ]
             cost = found.pop("beyond_grid")
             checks.check_cost(outcome, rows, cost, "the field beyond the NT grid", "Give a wider grid.")
 

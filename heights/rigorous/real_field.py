@@ -84,7 +84,7 @@ class RealField:
         lacking = ~observed[order]
         self._check_coverage(outcome, rows[lacking], len(rows))
         outcome.notes += [*dict.fromkeys(notes.tolist()), self._in_words(degree)]
-        of_tables = [warning for table in self._gravity.tables for warning in table.warnings]
+        of_tables = self._gravity.warnings
         outcome.warnings += dict.fromkeys([*of_tables, *warnings.tolist()])
         beyond = self._unresolved_terrain(effects, degree or COMPENSATED_DEGREE) * lacking
         checks.check_cost(outcome, rows, beyond, "terrain just outside the DEMs", "Add a wider DEM.")

@@ -102,7 +102,8 @@ def correct(
     dem_sigma, dem_correlation: for the budget, the DEM's error and its correlation length, in metres.
     density_sigma, density_correlation: the same for density; else 150 kg/m³, or 75 where `density` has a
         value.
-    mark_gravity_sigma: that of the marks' gravity; else 0.1 mGal, or 2 where the table has no `gravity`.
+    mark_gravity_sigma: that of the marks' gravity, where the table has no `gravity_sigma`; else 0.1 mGal, or
+        2 where it has no `gravity`.
     nt_gradient_sigma: that of the NT field's vertical gradient; else 20, 10 or 5 Eötvös, by what is given.
     unit: "m", "ft" or "ftUS", if the table does not say.
     crs: that of projected coordinates, such as "EPSG:32631".
@@ -172,7 +173,7 @@ def read_marks(table: Frame, unit: str | None, crs: Any, columns: Columns = None
     return interpret(
         table,
         required=("latitude", "longitude", "helmert_height"),
-        optional=_GRAVITIES,
+        optional=(*_GRAVITIES, "gravity_sigma"),
         height="helmert_height",
         unit=unit,
         crs=crs,

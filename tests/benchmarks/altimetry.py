@@ -3,7 +3,7 @@
     python -m tests.benchmarks.altimetry [egm2008]
 
 Part of a lake's error is one offset, so one lake says little of the stated size, and no lake serves twice.
-With `egm2008`, that model is the truth on six real lakes, and EIGEN-6S with its real errors is removed.
+With `egm2008`, that model is the truth on real lakes, and EIGEN-6S with its real errors is removed.
 """
 
 import sys
@@ -13,14 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from geoid_engine.harmonics.functionals import Functionals
 from geoid_engine.harmonics.reading import read_model
-from geoid_engine.reference.earth import EARTH
 from heights.geoid.altimetry import altimetry
 from tests.benchmarks.common import known_case
-from tests.lakes import MGAL, Lake
+from tests.lakes import Lake, RealLake
 from tests.random_fields import rms
-from tests.synthetic import grs80
 
 CASES = {
     "4 km apart, 2 cm": ({}, {}),
@@ -40,25 +37,7 @@ PLACES = (
     (61, 31.5, 5),
     (59, 13.4, 44),
 )
-
-
-class RealLake(Lake):
-    def __init__(self, field, latitude, longitude, level, seed):
-        self.field, self.centre, self.level = field, (latitude, longitude), float(level)
-        self.axes, self.random = np.array([40.0, 60.0]), np.random.default_rng(seed)
-
-    def surface(self, latitude, longitude):
-        at = self._at(latitude, longitude)
-        return at.height + at.height_anomaly
-
-    def anomalies(self, table):
-        at = self._at(table.latitude.to_numpy(), table.longitude.to_numpy())
-        return at.gravity_anomaly / MGAL - self.air
-
-    def _at(self, latitude, longitude):
-        number = grs80.gravity(self.centre[0], self.level / 2) * self.level
-        height = number / grs80.gravity(latitude, self.level / 2)
-        return Functionals(self.field, EARTH, latitude, longitude, height, False)
+RIFTS = (53.3, 108.0, 456), (-6.5, 29.7, 773), (42.4, 77.3, 1607)  # Baikal, Tanganyika and Issyk-Kul
 
 
 def trial(lake, model, **flown):
@@ -84,8 +63,10 @@ def main(lakes=6):
     if sys.argv[1:] == ["egm2008"]:
         folder = known_case().parents[1] / "data" / "global"
         field = read_model(folder / "EGM2008_to2190.npz")
-        real = [RealLake(field, *place, seed) for seed, place in enumerate(PLACES)]
-        return show("EGM2008", [trial(lake, folder / "EIGEN-6S.gfc.gz") for lake in real])
+        for title, places in (("EGM2008", PLACES), ("EGM2008, deep basins", RIFTS)):
+            real = [RealLake(field, *place, seed) for seed, place in enumerate(places)]
+            show(title, [trial(lake, folder / "EIGEN-6S.gfc.gz") for lake in real])
+        return
     with tempfile.TemporaryDirectory() as folder:
         for case, (title, (shape, flown)) in enumerate(CASES.items(), 1):
             some = (Lake(**shape, seed=7000 + 100 * case + number) for number in range(lakes))

@@ -139,8 +139,10 @@ def read_dataset(file: InputFile, context: Context, address: Address | None = No
         pages = len(dataset.subdatasets)
         notes = (f"{file.name} holds {pages} images, and only the first was read.",) if pages > 1 else ()
         band = _Band(file, address, index, context.open_files, dataset)
-        unit = dataset.units[index - 1]
-    return stored_raster(file.name, (file.path,), frame, x, y, band.pick, unit=unit, notes=notes)
+        unit, attributes = dataset.units[index - 1], dataset.tags(index)
+    raster = stored_raster(file.name, (file.path,), frame, x, y, band.pick, unit=unit, notes=notes)
+    raster.attributes = attributes
+    return raster
 
 
 def _choose_band(file: InputFile, dataset: Any) -> int:

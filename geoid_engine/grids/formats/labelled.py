@@ -117,7 +117,9 @@ def labelled_raster(
     ):
         unit = bracket[1]
     axes = _axis(name, x, frame), _axis(name, y, frame)
-    return stored_raster(name, files, frame, *axes, pick, x_first=eastward[0], unit=unit)
+    raster = stored_raster(name, files, frame, *axes, pick, x_first=eastward[0], unit=unit)
+    raster.attributes = attributes
+    return raster
 
 
 def _axis(name: str, coordinate: Coordinate, frame: Frame) -> Axis:

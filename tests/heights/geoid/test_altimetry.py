@@ -12,9 +12,10 @@ from typer.testing import CliRunner
 
 import heights
 from geoid_engine.collocation import collocate
+from geoid_engine.harmonics.reading import read_model
 from heights.cli.geoid.altimetry import altimetry as command
 from heights.geoid.altimetry import altimetry
-from tests.lakes import CENTRE, Lake
+from tests.lakes import CENTRE, Lake, RealLake
 from tests.random_fields import rms
 
 
@@ -43,7 +44,10 @@ def test_anomalies_come_back_within_5_mgal_with_true_errors(tmp_path):
 
 def test_level_noise_and_outliers_are_found(case, found):
     lake, tracks, _ = case
-    truth, summary = lake.orthometric_height(*found.to_numpy().T[:2]), found.attrs["summary"]
+    truth, summary = (
+        lake.orthometric_height(*found[["latitude", "longitude"]].to_numpy().T),
+        found.attrs["summary"],
+    )
     assert rms(found.orthometric_height - truth) < 0.5
     assert summary["noise"] == pytest.approx(0.02, rel=0.15)
     assert summary["outliers"] == pytest.approx((tracks.blunder != 0).sum(), abs=3)
@@ -63,6 +67,20 @@ def test_two_lakes_keep_their_own_levels(case):
     result = altimetry(raised, ggm=case[2], progress=False)
     assert np.abs(result.orthometric_height - 1500 - 30 * (result.latitude > CENTRE[0])).max() < 1
     assert rms(result.free_air_anomaly - case[0].anomalies(result.assign(orthometric_height=1500.0))) < 5
+    assert not result.attrs["summary"]["warnings"]
+
+
+def test_passes_that_cross_at_two_levels_are_warned_of(case):
+    mixed = case[1].assign(ellipsoidal_height=lambda t: t.ellipsoidal_height + 30 * (t.track % 2))
+    with pytest.warns(heights.HeightsWarning, match="differ in level by some 30 m"):
+        altimetry(mixed, ggm=case[2], progress=False)
+
+
+def test_lake_that_is_more_level_than_the_model_is_not_refused(shared):
+    folder = shared / "data" / "global"
+    qinghai = RealLake(read_model(folder / "EGM2008_to2190.npz", max_degree=720), 36.9, 100.2, 3196, seed=0)
+    with pytest.warns(heights.HeightsWarning, match="A lake can be so level"):
+        altimetry(qinghai.tracks(), ggm=folder / "EIGEN-6S.gfc.gz", progress=False)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +121,7 @@ def test_command_writes_a_table_and_a_record_and_names_a_bad_row(written):
     assert (done.exit_code, done.stdout) == (3, "")
     assert "cloud" in done.stderr
     names = ["latitude", "longitude", "orthometric_height", "free_air_anomaly", "gravity_sigma"]
-    assert list(pd.read_csv(folder / "lake.csv")) == names
+    assert list(pd.read_csv(folder / "lake.csv")) == [*names, "gravity_source"]
     assert json.loads((folder / "lake.csv.json").read_text())["summary"]["unusable_rows"] == 1
 
 
@@ -146,6 +164,21 @@ def test_a_geoid_run_weights_lake_and_land_by_their_errors(merged):
     alike = collocate(used.latitude, used.longitude, used.residual_anomaly, noise=1.0, screen=False)
     unweighted = land.residual_anomaly[wet] - alike.predict(land.latitude[wet], land.longitude[wet])[0]
     assert unweighted.mean() < -3 * abs(pull(land[wet]))
+
+
+def test_datum_of_the_land_gravity_leaves_the_lake_alone(samples, written):
+    lake = pd.read_csv(written[0] / "lake.csv")[::40]
+    land = lake.drop(columns="gravity_source")
+
+    def reduced(*gravity):
+        settings = {"dem": samples / "dem.tif", "gravity_datum": "potsdam", "progress": False}
+        return heights.geoid.reduce(gravity=list(gravity), **settings)
+
+    both = reduced(land, lake)
+    expected = np.r_[lake.free_air_anomaly - 14, lake.free_air_anomaly]
+    np.testing.assert_allclose(both.stations.free_air_anomaly, expected, atol=1e-6)
+    with pytest.raises(heights.InputError, match="its own --gravity"):
+        reduced(pd.concat([land, lake], ignore_index=True))
 
 
 def test_the_error_grid_travels_in_the_geoids_file(merged, written, samples):

@@ -216,7 +216,8 @@ def test_gridding_lists_duplicates_and_outliers_and_keeps_every_row(job, station
     assert status[3].startswith("no result")
     assert "off the DEM" in status[71]
     # The grid serves as gravity in its turn, and gives itself back.
-    again = heights.geoid.grid(**job | {"gravity": tmp_path / "anomalies.nc"}).grids
+    with pytest.warns(heights.HeightsWarning, match="states its errors"):
+        again = heights.geoid.grid(**job | {"gravity": tmp_path / "anomalies.nc"}).grids
     with xr.open_dataset(tmp_path / "anomalies.nc") as first:
         assert np.abs(again.free_air_anomaly - first.free_air_anomaly).max() < 0.05
 
@@ -232,6 +233,20 @@ def test_potsdam_gravity_is_noticed_and_can_be_declared(job, stations):
     with pytest.warns(heights.HeightsWarning, match="--gravity-datum potsdam"):
         undeclared = heights.geoid.grid(**settings)
     assert (undeclared.grids - declared.grids).free_air_anomaly.mean() == pytest.approx(14, abs=0.1)
+    with pytest.warns(heights.HeightsWarning, match="applied alike"):
+        heights.geoid.grid(**job | {"gravity": [stations[::2], stations[1::2]]}, gravity_datum="potsdam")
+
+
+@pytest.mark.parametrize("grid", ["nt_disturbance.tif", "terms.nc?nt_disturbance"])
+def test_nt_grid_says_which_masses_it_lacks(finished, samples, grid):
+    def warnings(**more):
+        marks = heights.read_table(samples / "benchmarks.csv")[:1]
+        result = heights.correct(marks, samples / "dem.tif", nt_disturbance=finished / grid, **more)
+        return " ".join(result.attrs["summary"]["warnings"])
+
+    assert "made by removing" not in warnings()
+    assert "this run has topography of 2670 kg/m3 + density" in warnings(density=samples / "density.tif")
+    assert "made by removing topography of 2670" in warnings(reference_density=2400)
 
 
 def test_the_same_island_on_the_antimeridian_has_the_same_geoid(job, stations, finished, tmp_path):

@@ -70,6 +70,20 @@ def test_budget_of_a_mark_does_not_depend_on_the_others():
     np.testing.assert_allclose(together[list(SIGMAS)], alone[list(SIGMAS)], rtol=1e-9)
 
 
-def test_impossible_assumption_is_refused():
-    with pytest.raises(heights.InputError, match="--dem-sigma is -1"):
-        corrected(MARKS, LAND, dem_sigma=-1)
+def test_stated_error_of_a_marks_gravity_comes_before_the_assumed_one():
+    marks = MARKS[:3].assign(gravity=980_000.0, gravity_sigma=[5, np.nan, 0.02])
+    found = corrected(marks, LAND, mark_gravity_sigma=1).sigma_from_gravity
+    np.testing.assert_allclose(found, marks.helmert_height * [5, 1, 0.02] / 980_000, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("assumed", "words"),
+    [
+        ({"dem_sigma": -1}, "--dem-sigma is -1"),
+        ({"density_sigma": 0.15}, "looks like g/cm³"),
+        ({"density_correlation": 5}, "--density-correlation is 5"),
+    ],
+)
+def test_impossible_assumption_is_refused(assumed, words):
+    with pytest.raises(heights.InputError, match=words):
+        corrected(MARKS, LAND, **assumed)
