@@ -1,15 +1,12 @@
 """A reduction's effects at the gravity data themselves, with the classical anomalies beside them."""
 
-import math
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
 from geoid_engine.arrays import BoolArray, FloatArray
-from geoid_engine.grids.boxes import widened
 from geoid_engine.grids.field import Box, Nodes, sample
-from geoid_engine.masses.model import Gravitation
+from geoid_engine.masses.model import Gravitation, Layer
 from geoid_engine.pipeline.choices import reference_degree
 from geoid_engine.pipeline.compensating import Compensating
 from geoid_engine.pipeline.inputs import Inputs, Journal, Method
@@ -18,13 +15,14 @@ from geoid_engine.pipeline.reducer import Reducer
 from geoid_engine.pipeline.residuals import USED, Residuals, fineness_of, placed, tied_sites
 from geoid_engine.pipeline.surface import check_places, reduce_sources
 from geoid_engine.reductions.compensation import Compensation
-from geoid_engine.reductions.integration import POTENTIAL_TOLERANCE
+from geoid_engine.reductions.integration import POTENTIAL_TOLERANCE, integrated
 from geoid_engine.reductions.reference_surface import gaussian_width
 from geoid_engine.reductions.sites import Sites
-from geoid_engine.reference.constants import METRES_PER_DEGREE, MGAL
+from geoid_engine.reductions.topography import condensed
+from geoid_engine.reference.constants import MGAL
 
-EDGE_EFFECT = 1 * MGAL  # of the cliff where the DEMs end, beyond which a datum is flagged
-_AZIMUTHS = 8
+EDGE_EFFECT = 1 * MGAL  # of the land beyond the DEMs, above which a datum is flagged
+_MARGIN_WAVES, _WIDEST_MARGIN = 1800.0, 15.0  # degrees of arc times the model's degree; degrees
 _RTM_MARGIN = 3.5  # widths of its Gaussian
 # Fibonacci's lattice in a cell. No two points share a row or a column, so they do not alias the DEM's kinks.
 _IN_CELL = (np.outer(np.arange(8), [1, 3]) % 8 + 0.5) / 8 - 0.5
@@ -39,7 +37,9 @@ class Effects:
 
 def effects_at_data(area: Box, inputs: Inputs, method: Method, journal: Journal) -> Effects:
     """For the one source of gravity in `inputs`. With a global model, the residual anomaly is among them."""
-    reducer = Reducer(inputs, area, reference_degree(inputs, method), method, journal)
+    reducer = Reducer(
+        inputs, area, reference_degree(inputs, method), method, journal, _margin(inputs, method)
+    )
     if inputs.model is None:
         source = placed(inputs.gravity[0], reducer)
         check_places([source], reducer)
@@ -52,7 +52,7 @@ def effects_at_data(area: Box, inputs: Inputs, method: Method, journal: Journal)
         for name, values in _terms(source, sites, reducer).items():
             terms[name] = np.full(used.shape, np.nan)
             terms[name][used] = values
-        near_edge[used] = _near_edge(sites, inputs)
+        near_edge[used] = _near_edge(sites, inputs, method.reduction)
     journal.warnings += inputs.elevation.voids()
     return Effects(source, terms, near_edge)
 
@@ -80,29 +80,25 @@ def _terms(source: Residuals, sites: Sites, reducer: Reducer) -> dict[str, Float
         samples = [sites.moved(north, east, elevation.continued()) for north, east in _IN_CELL * data.cell]
     else:
         samples = [sites]
-    wide = _with_reference_surface(reducer)
-    masses = Compensating(wide, reducer.method.reduction)
-    parts = [_effects(each, masses, wide) for each in samples]
+    masses = Compensating(reducer, reducer.method.reduction)
+    parts = [_effects(each, masses, reducer) for each in samples]
     effects = {name: np.mean([part[name] for part in parts], axis=0) for name in parts[0]}
     # The points carry what is smooth, and a plate takes them to the cell's mean height.
     rise = np.mean([sites.height - each.height for each in samples], axis=0)
     effects["direct_topographic_effect"] -= _plate(sites, reducer) * rise
     terms = _anomalies(source.anomaly[used], effects, sites, reducer)
     if reducer.inputs.model is not None:
-        masses = Compensating(reducer, reducer.method.reduction)
         short = [masses.short_anomalies(replace(each, height=np.maximum(each.height, 0))) for each in samples]
         terms["residual_anomaly"] = source.value[used] + np.mean(short, axis=0)
     return terms
 
 
-def _with_reference_surface(reducer: Reducer) -> Reducer:
-    """RTM smooths the near zone. If that faded out close to the data, a result would depend on the others."""
-    inputs, method = reducer.inputs, reducer.method
-    if method.reduction.name != "rtm":
-        return reducer
-    margin = _RTM_MARGIN * gaussian_width(method.reduction.rtm_wavelength, inputs.earth)
-    area = widened(reducer.area, margin)
-    return Reducer(inputs, area, reference_degree(inputs, method), method, reducer.journal)
+def _margin(inputs: Inputs, method: Method) -> float:
+    """RTM and a model both smooth the near zone. If it faded out nearby, results would depend on the area."""
+    reduction, degree = method.reduction, reference_degree(inputs, method)
+    width = gaussian_width(reduction.rtm_wavelength, inputs.earth) if reduction.name == "rtm" else 0.0
+    of_model = 0.0 if inputs.model is None else min(_MARGIN_WAVES / max(degree, 1), _WIDEST_MARGIN)
+    return max(_RTM_MARGIN * width, of_model)
 
 
 def _effects(sites: Sites, masses: Compensating, reducer: Reducer) -> dict[str, FloatArray]:
@@ -158,17 +154,15 @@ def _plate(sites: Sites, reducer: Reducer) -> FloatArray:
     return earth.plate * sample(reducer.known.topography.whole.density, nodes)[:, 0] / earth.density
 
 
-def _near_edge(sites: Sites, inputs: Inputs) -> BoolArray:
-    """Land of height h that is missing beyond a line d away adds Gρ·h·(2H − h)/d to c at a height H."""
-    scale = inputs.earth.plate / (2 * math.pi) / EDGE_EFFECT
-    height, found = np.maximum(sites.height, 0), np.zeros(len(sites.height), dtype=bool)
-    reach, cosine = (
-        scale * height**2 / METRES_PER_DEGREE,
-        np.maximum(np.cos(np.radians(sites.latitude)), 0.01),
-    )
-    for share, azimuth in product((1, 0.3, 0.1), np.arange(_AZIMUTHS) * 2 * math.pi / _AZIMUTHS):
-        north, east = share * reach * math.cos(azimuth), share * reach * math.sin(azimuth) / cosine
-        nodes = Nodes.scattered(np.clip(sites.latitude + north, -90, 90), sites.longitude + east)
-        missing = (inputs.elevation.continued().sample(nodes) - inputs.elevation.surface.sample(nodes))[:, 0]
-        found |= np.abs(missing * (2 * height - missing)) > share * height**2 / 2
-    return found
+def _near_edge(sites: Sites, inputs: Inputs, reduction: Compensation) -> BoolArray:
+    """Whether a guess at the land beyond the DEMs would change c or the reduced anomaly by much."""
+    if (missing := inputs.elevation.missing_terrain()) is None:
+        return np.zeros(len(sites.height), dtype=bool)
+    land, earth = Layer(0.0, missing, inputs.earth.density), inputs.earth
+    own, layer = (integrated(each, sites, earth) for each in (land, condensed(land, earth.radius)))
+    in_terrain_correction, change = layer.attraction[0] - own.attraction[1], own - layer
+    if reduction.name not in ("helmert", "rtm"):
+        put_back = reduction.of(land, earth.radius)
+        change = own if put_back is None else own - integrated(put_back, sites, earth)
+    in_anomaly = 2 * change.potential[1] / earth.radius - change.attraction[1]
+    return np.asarray(np.maximum(np.abs(in_terrain_correction), np.abs(in_anomaly)) > EDGE_EFFECT)

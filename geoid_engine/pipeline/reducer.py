@@ -7,6 +7,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from geoid_engine.arrays import FloatArray
+from geoid_engine.grids.boxes import widened
 from geoid_engine.grids.field import Box
 from geoid_engine.harmonics.coefficients import Coefficients
 from geoid_engine.masses.model import Gravitation
@@ -34,7 +35,10 @@ COMPENSATED_DEGREE, _LAST_COMPENSATED = 180, 450
 
 
 class Reducer:
-    def __init__(self, inputs: Inputs, area: Box, degree: int, method: Method, journal: Journal) -> None:
+    def __init__(
+        self, inputs: Inputs, area: Box, degree: int, method: Method, journal: Journal, margin: float = 0.0
+    ) -> None:
+        """The near zone holds the area, and `margin` degrees round it."""
         self.inputs, self.journal, self.area, self.method = inputs, journal, area, method
         model = None
         if inputs.model is None:
@@ -43,6 +47,7 @@ class Reducer:
             weights = tapered_weights(degree)
             model = inputs.model.disturbing(inputs.earth.ellipsoid).weighted(weights)
         band = min(max(_BAND_WAVES / (len(weights) - 1), 1.0), _WIDEST_BAND)
+        area = widened(area, margin) if margin else area
         ground_of = partial(Ground, area=area, band=band)
         self.ground = ground_of(inputs)
         self.known = KnownField(self.ground.topography, model, weights)

@@ -95,7 +95,10 @@ def _stations(data: Stations, reducer: Reducer) -> Residuals:
 def is_off_ground(height: FloatArray, ground: FloatArray, cell: FloatArray) -> BoolArray:
     """Whether heights differ from the DEM's by more than the relief within its cells, in metres, explains."""
     allowed = _OFF_GROUND + _OFF_GROUND_IN_CELLS * np.nan_to_num(cell)
-    return (np.abs(np.maximum(height, 0) - ground) > allowed) | (height < _LOWEST_LAND)
+    # Ground at 0 may be a depression, which the surface does not show.
+    return (np.abs(np.where(ground > 0, height, np.maximum(height, 0)) - ground) > allowed) | (
+        height < _LOWEST_LAND
+    )
 
 
 def _nodes(data: Gridded, reducer: Reducer) -> Residuals:

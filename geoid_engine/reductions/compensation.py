@@ -31,6 +31,19 @@ class Compensation:
     airy_contrast: float = 600.0  # kg/m³, of the mantle to the crust
     rtm_wavelength: float = 100e3  # at which the reference surface has half of the topography
 
+    def of(self, topography: Layer, radius: float) -> Layer | SurfaceLayer | None:
+        """What is put back for each column by itself, which for RTM is nothing."""
+        match self.name:
+            case "helmert":
+                return condensed(topography, radius)
+            case "rudzki":
+                return rudzki(topography, radius)
+            case "pratt":
+                return pratt(topography, radius, self.pratt_depth)
+            case "airy":
+                return airy(topography, radius, self.airy_depth, self.airy_contrast)
+        return None
+
 
 def anomaly_name(name: Name) -> str:
     return f"{name.replace('-', '_')}_anomaly"
@@ -117,17 +130,7 @@ class Compensated:
         )
 
     def _of(self, zone: Layer) -> Layer | SurfaceLayer | None:
-        radius, given = self.topography.earth.radius, self.compensation
-        match given.name:
-            case "helmert":
-                return condensed(zone, radius)
-            case "rudzki":
-                return rudzki(zone, radius)
-            case "pratt":
-                return pratt(zone, radius, given.pratt_depth)
-            case "airy":
-                return airy(zone, radius, given.airy_depth, given.airy_contrast)
-        return None
+        return self.compensation.of(zone, self.topography.earth.radius)
 
 
 def _mapped(field: Field | float, function: Callable[[FloatArray], FloatArray]) -> Field:

@@ -197,9 +197,9 @@ def _explain(outcome: Outcome, rows: IntArray, found: LakeGravity) -> dict[str, 
         )
     if signal > _STRONG:
         outcome.warnings.append(
-            f"The model leaves {signal:.0f} mGal unexplained, as in a deep basin or with heights in feet. All "
-            "the anomalies may then share an error of several times gravity_sigma. Compare them with gravity "
-            "on the shore, or give a model of higher degree."
+            f"The model leaves {signal:.0f} mGal unexplained, as in a deep basin or with heights in feet. "
+            "All the anomalies may then share an error of several times gravity_sigma. Compare them with "
+            "gravity on the shore, or give a model of higher degree."
         )
     if np.median(found.sigma) > _POOR:
         outcome.warnings.append(

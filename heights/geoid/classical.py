@@ -122,8 +122,9 @@ def _geoid(region: Lattice, recipe: Recipe, given: ClassicalSettings, run: Run) 
     )
     journal.notes.append(
         f"The classical geoid has Stokes's own kernel, the model to degree {degree} ({recipe.combination}), "
-        f"and the corrections by {form}. It is on {earth.ellipsoid.name}, with the zero-degree term; tide "
-        f"system: {inputs.model.tide_system}. It is for comparison: heights geoid compute is more accurate."
+        f"and the corrections by {form}. It is on {earth.ellipsoid.name}, with the zero-degree term for "
+        f"W0 = {earth.geoid_potential:,.1f} m²/s²; tide system: {inputs.model.tide_system}. It is for "
+        "comparison: heights geoid compute is more accurate."
     )
     model = inputs.model.disturbing(earth.ellipsoid).weighted(np.ones(degree + 1))
     anomalies = np.asarray(gridded.terms["free_air_anomaly"], dtype=np.float64)

@@ -45,7 +45,7 @@ class GravityData:
 
     @property
     def warnings(self) -> list[str]:
-        found = [warning for table in self.tables for warning in table.warnings]
+        found = [_with_gravity_flags(warning) for table in self.tables for warning in table.warnings]
         found += [
             f"{raster.name} states its errors, but a gravity grid counts as good to --gravity-precision "
             "everywhere, so results in its gaps are worse than they say. Give its stations instead."

@@ -33,10 +33,12 @@ from heights.geoid.gravity import GravityData
 from heights.geoid.job import flag
 from heights.geoid.settings import (
     ComputeSettings,
+    DatumSettings,
     FieldSettings,
     GeoidSettings,
     GridSettings,
     ReduceSettings,
+    StudySettings,
     TerrainSettings,
 )
 from heights.geoid.stations import stations_with_fates
@@ -82,6 +84,15 @@ def compensation_of(settings: TerrainSettings, name: str) -> Compensation:
     )
 
 
+def _idle_settings(settings: TerrainSettings) -> Iterator[str]:
+    """A reduction's parameter without the reduction suggests that --reduction was forgotten."""
+    used = [getattr(settings, name, None) for name in ("reduction", "gridding_reduction")]
+    for name in ("pratt_depth", "airy_depth", "airy_contrast", "rtm_wavelength"):
+        owner, is_given = name.partition("_")[0], getattr(settings, name) != getattr(TerrainSettings, name)
+        if is_given and owner not in used and type(settings) is not StudySettings:
+            yield f"{flag(name)} has no effect, since the reduction is not {owner}."
+
+
 def _masses(settings: TerrainSettings, box: Box | None) -> tuple[Inputs, Sources, list[Path]]:
     """The inputs without gravity and without a model, and the files of the DEMs and the density."""
     earth = options.earth_from(
@@ -89,7 +100,7 @@ def _masses(settings: TerrainSettings, box: Box | None) -> tuple[Inputs, Sources
         settings.earth_radius,
         settings.gravitational_constant,
         settings.reference_density,
-        settings.geoid_potential if isinstance(settings, GeoidSettings) else EARTH.geoid_potential,
+        settings.geoid_potential if isinstance(settings, DatumSettings) else EARTH.geoid_potential,
     )
     axes = np.zeros((2, 0)) if box is None else (np.linspace(*box[:2], 5), np.linspace(*box[2:], 5))
     latitude, longitude = np.meshgrid(*axes)
@@ -123,7 +134,7 @@ class _Opened:
             given = settings.dem, settings.density
             terrain = identity(ground_files, given, (settings.density_column, settings.crs))
         doubted = [] if bodies is None else doubts(bodies)
-        tides = settings.tide_system if isinstance(settings, GeoidSettings) else None
+        tides = settings.tide_system if isinstance(settings, DatumSettings) else None
         self._gravity = GravityData(settings, sources, elevation)
         model = model_of(settings, sources)
         if model is not None and tides is not None:
@@ -134,7 +145,7 @@ class _Opened:
         self.files = sources.files
         self.journal = Journal(Cache(cache), partial(progress_shown, enabled=progress), sources.notes)
         self.journal.warnings += self._gravity.warnings
-        self.journal.warnings += doubted
+        self.journal.warnings += [*doubted, *_idle_settings(settings)]
         if contrast is None:
             self.journal.notes.append(
                 f"No --density was given, so the topography has {masses.earth.density:g} kg/m³."

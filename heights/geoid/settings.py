@@ -136,7 +136,17 @@ class GridSettings(TerrainSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ClassicalSettings(GridSettings):
+class DatumSettings(GridSettings):
+    """Those, and the conventions of a geoid."""
+
+    geoid_potential: float = setting(EARTH.geoid_potential, "M2/S2", "W0, the potential of the geoid.")
+    tide_system: str | None = setting(
+        None, "tide-free|zero-tide|mean-tide", "Of the result; else the model's."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassicalSettings(DatumSettings):
     """Those, and the classical approximations."""
 
     method: str = setting("mass-prism", "mass-prism|mass-line", "A DEM's cell in the terrain correction.")
@@ -153,14 +163,10 @@ class ClassicalSettings(GridSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class GeoidSettings(GridSettings):
+class GeoidSettings(DatumSettings):
     """Those, and the method."""
 
     output: Any = setting(None, "FOLDER", "The run folder. A run in it is resumed or replaced.", "one")
-    geoid_potential: float = setting(EARTH.geoid_potential, "M2/S2", "W0, the potential of the geoid.")
-    tide_system: str | None = setting(
-        None, "tide-free|zero-tide|mean-tide", "Of the result; else the model's."
-    )
     reduction: str = setting("helmert", REDUCTIONS, "What is done with the topography.")
     scheme: str | None = setting(
         None,

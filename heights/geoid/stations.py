@@ -1,6 +1,8 @@
 """A table of gravity stations: what goes to the engine, and what became of each row."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,13 +23,15 @@ from heights.geoid.settings import FieldSettings
 from heights.geoid.terms import unit_of
 from heights.outcome import NO_RESULT, WARNING, Outcome, first_of
 from heights.placing import check_unit
-from heights.tables import Columns, interpret, renaming_notes, with_results
+from heights.tables import Columns, Points, interpret, renaming_notes, with_results
 
 RESULTS = ("free_air_anomaly", "residual_anomaly", "left_out_residual")  # mGal
-NEAR_EDGE = f"the DEMs end near enough to cost about {EDGE_EFFECT / MGAL:g} mGal or more"
+NEAR_EDGE = f"land beyond the DEMs may be worth {EDGE_EFFECT / MGAL:g} mGal or more"
 SOURCE, ALTIMETRY = "gravity_source", "altimetry"  # a column, and its value in our own tables of lakes
 _HEIGHTS = ("orthometric_height", "normal_height")
 _VALUES = ("gravity", "free_air_anomaly")
+_BELOW_SEA = -10.0  # m, whose plate is 1 mGal
+_SUNK = "it lies below sea level, and the depression round it is not modelled"
 _UNUSED = {
     TOO_FAR: "too far from the region to be needed",
     OUTSIDE_DEMS: "on land outside the DEMs: add a wider DEM",
@@ -44,15 +48,7 @@ class StationTable:
         conventions: Conventions,
         elevation: Elevation,
     ) -> None:
-        points = interpret(
-            frame,
-            required=("latitude", "longitude"),
-            optional=(*_HEIGHTS, "ellipsoidal_height", *_VALUES, "gravity_sigma"),
-            height=_HEIGHTS[0],
-            unit=settings.gravity_height_unit,
-            crs=settings.gravity_crs,
-            columns=columns,
-        )
+        points = _read(frame, columns, settings)
         if not any(name in points for name in _VALUES):
             raise InputError(
                 f"{points.name} has no column of observed gravity or of free-air anomalies. Name one, for "
@@ -79,6 +75,9 @@ class StationTable:
             self._outcome.reject(np.flatnonzero(np.isnan(height)), lambda row: "it has no height")
         self._outcome.require_rows()
         self._rows = rows = np.flatnonzero(self._outcome.usable)
+        self._outcome.caution(
+            rows[height[rows] < _BELOW_SEA], lambda row: _SUNK, f"{_SUNK}. At sea, give 0 and not the depth."
+        )
         latitude, longitude = points["latitude"][rows], points["longitude"][rows]
         if kind is not None:
             some = slice(None, None, len(rows) // 5000 + 1)
@@ -147,12 +146,12 @@ class StationTable:
 
     def with_effects(self, found: Effects, journal: Journal) -> pd.DataFrame:
         """The table with a reduction's terms and a status. What became of the rows goes to the journal."""
-        outcome, rows = self._outcome, self._rows
+        outcome, rows, known = self._outcome, self._rows, len(self._outcome.warnings)
         journal.warnings += self.left_out(found.source)
         for code, reason in (_UNUSED | {TOO_FAR: "outside --region"}).items():
             outcome.reject(rows[found.source.use == code], lambda row, reason=reason: reason)  # type: ignore[misc]
         outcome.caution(rows[found.near_edge], lambda row: NEAR_EDGE, f"{NEAR_EDGE}. Add a wider DEM.")
-        journal.warnings += outcome.warnings
+        journal.warnings += outcome.warnings[known:]
         columns: dict[str, Any] = {name: np.full(len(outcome.usable), np.nan) for name in found.terms}
         for name, values in found.terms.items():
             columns[name][rows] = values / unit_of(name)[0]
@@ -170,6 +169,23 @@ class StationTable:
             for code in (OUTSIDE_DEMS, OFF_SURFACE)
             if len(at := np.flatnonzero(source.use == code))
         ]
+
+
+def _read(frame: pd.DataFrame, columns: Columns, settings: FieldSettings) -> Points:
+    read = partial(
+        interpret,
+        frame,
+        optional=(*_HEIGHTS, "ellipsoidal_height", *_VALUES, "gravity_sigma"),
+        height=_HEIGHTS[0],
+        unit=settings.gravity_height_unit,
+        crs=settings.gravity_crs,
+        columns=columns,
+    )
+    points = read(required=("latitude", "longitude"))
+    if not any(name in points for name in (*_HEIGHTS, "ellipsoidal_height", "free_air_anomaly")):
+        with suppress(InputError):  # a ship's heights are all 0, which passes for a placeholder unless needed
+            return read(required=("latitude", "longitude", _HEIGHTS[0]))
+    return points
 
 
 def stations_with_fates(

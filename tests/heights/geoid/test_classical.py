@@ -148,3 +148,14 @@ def test_classical_geoid_of_an_island_is_that_of_its_prisms(closed_loop, options
     )
     assert found.geoid_from_terrain_correction.max() > 0.04
     assert found.indirect_effect.min() < -0.1
+
+
+def test_classical_geoid_takes_w0_and_the_tide_system(closed_loop):
+    """On the equator the mean-tide geoid lies (1 + k)·9.9 cm above the tide-free one."""
+    with pytest.warns(HeightsWarning):
+        usual, lower, mean = (
+            classical(**closed_loop[0], ggm_tide_system="tide-free", **options).geoid.mean().item()
+            for options in ({}, {"geoid_potential": 62_636_856.0}, {"tide_system": "mean-tide"})
+        )
+    assert lower - usual == pytest.approx(-2.6 / 9.78, abs=0.005)
+    assert mean - usual == pytest.approx(0.129, abs=0.005)

@@ -127,6 +127,52 @@ def test_a_station_near_a_cliff_at_the_dems_edge_is_flagged():
     assert [status[:7] for status in found.stations.status] == ["warning", "ok"]
 
 
+@pytest.mark.parametrize(("reduction", "away"), [("helmert", 0.15), ("airy", 1.0)])
+def test_a_low_station_is_flagged_where_a_wider_dem_changes_it(reduction, away):
+    """A valley crosses a plateau, and the smaller DEM ends `away` degrees from the station."""
+    axis = np.arange(-200, 201) / 50
+    wide = grid_of(np.tile(np.where(np.abs(axis) < 0.05, 100.0, 2000.0), (401, 1)), 44 + axis, axis - 35)
+    station = on_island([44.0], -35.0).assign(orthometric_height=100.0)
+    with pytest.warns(heights.HeightsWarning, match="wider DEM"):
+        cut, whole = (
+            reduce(gravity=station, dem=dem, reduction=reduction).stations
+            for dem in (wide.sel(latitude=slice(44 - away, None)), wide)
+        )
+    assert abs(cut.reduced_anomaly - whole.reduced_anomaly)[0] > 1
+    assert "beyond the DEMs" in cut.status[0]
+
+
+def test_heights_at_and_below_sea_level():
+    ship = pd.DataFrame({"latitude": [43.6, 43.61], "longitude": -35.0, "orthometric_height": 0.0})
+    ship["gravity"] = GRS80.normal_gravity(ship.latitude.to_numpy()) * 1e5 + 7
+    assert reduce(gravity=ship, dem=ISLAND).stations.free_air_anomaly.tolist() == pytest.approx(
+        [7, 7], abs=1e-3
+    )
+    stations = on_island([44.0, 43.6, 44.01], -35.0).assign(
+        orthometric_height=lambda t: [-100, -100, t.iloc[2, 2]]
+    )
+    with pytest.warns(heights.HeightsWarning, match="not the depth"):
+        status = reduce(gravity=stations, dem=ISLAND).stations.status
+    assert "off the DEM" in status[0] and "below sea level" in status[1] and status[2] == "ok"
+
+
+def test_parameter_of_a_reduction_that_is_not_used_is_named():
+    with pytest.warns(heights.HeightsWarning, match="--airy-depth has no effect"):
+        reduce(gravity=on_island([44.0], -35.0), dem=ISLAND, airy_depth=20e3)
+
+
+def test_residual_of_a_station_hardly_depends_on_the_others(shared):
+    folder = shared / "data" / "global"
+    settings = {"dem": folder / "etopo5.tif", "ggm": folder / "EIGEN-6S.gfc.gz", "reduction": "no-topography"}
+    stations = pd.DataFrame(
+        {"latitude": [-29.0, -25, -33], "longitude": [28.0, 31, 22], "free_air_anomaly": 30.0}
+    )
+    alone, among = (
+        reduce(gravity=each, **settings).stations.residual_anomaly[0] for each in (stations[:1], stations)
+    )
+    assert alone == pytest.approx(among, abs=1)
+
+
 def test_a_grid_is_reduced_as_its_nodes_are(tmp_path):
     anomalies = 0.1 * ISLAND[12:19:3, 12:19:3]
     settings = {"dem": ISLAND, "reduction": "rtm"}
