@@ -10,6 +10,8 @@ import pandas as pd
 from geoid_engine.pipeline.cache import digest
 from heights.record import checksum
 
+_BESIDE, _ADDED = (".prj", ".tfw", ".tifw", ".tiffw", ".wld", ".blw", ".hdr", ".tab"), (".aux.xml", ".msk")
+
 
 def identity(files: Iterable[Path], sources: Iterable[Any], settings: Iterable[Any]) -> str:
     """A digest that does not depend on the files' folder.
@@ -23,10 +25,11 @@ def identity(files: Iterable[Path], sources: Iterable[Any], settings: Iterable[A
 
 
 def with_side_cars(files: Iterable[Path]) -> list[Path]:
-    """The files, each followed by those beside it that may place a grid."""
+    """The files, each followed by those beside it that may place a grid, or mask it."""
     found = []
     for path in files:
-        beside = *map(path.with_suffix, (".prj", ".tfw", ".hdr")), Path(f"{path}.aux.xml")
+        endings = (case(ending) for ending in _BESIDE for case in (str.lower, str.upper))
+        beside = *map(path.with_suffix, endings), *(Path(f"{path}{ending}") for ending in _ADDED)
         found += [path, *filter(os.path.isfile, beside)]
     return list(dict.fromkeys(found))
 

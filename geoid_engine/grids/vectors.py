@@ -1,7 +1,9 @@
 """What GDAL must not be given: it would go to the network, open another file or lose features quietly."""
 
 import re
+import sqlite3
 import struct
+from contextlib import closing
 from pathlib import Path
 
 from geoid_engine.errors import InputError
@@ -22,6 +24,17 @@ def is_misread(path: Path) -> bool:
 def name_to_read(path: Path) -> str:
     """For pyogrio. GDAL's name for a file from its first byte on is passed to it unparsed."""
     return "/vsisubfile/0," * is_misread(path) + str(path.absolute())
+
+
+def package_contents(path: Path) -> dict[str, str]:
+    """A GeoPackage's layers, rasters included, and the kind of each. Any other file has none."""
+    # One that is open in a GIS has its latest layers in a journal, which an immutable reader passes over.
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1&mode=ro"
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True)) as package:
+            return dict(package.execute("SELECT table_name, data_type FROM gpkg_contents"))
+    except sqlite3.Error:
+        return {}
 
 
 def refuse_service(name: str, head: bytes) -> None:

@@ -48,6 +48,12 @@ class RunFolder:
         files = list(inputs)
         for name in (_RECORD, *_RESULTS):
             refuse_overwriting(self.path / name, files)
+        is_ours = (self.path / _RECORD).exists() or self.cache.is_dir()
+        for path in (self.path / name for name in _RESULTS):
+            if path.exists() and not is_ours:
+                raise InputError(
+                    f"{path} is not of an earlier run, and would be overwritten. Give -o another folder."
+                )
 
     def write(
         self,

@@ -74,6 +74,7 @@ def validate(
     outcome.notes += [fits.fits_in_words(statistics)] * bool(fitted) + unfitted
     outcome.notes += [fits.baselines_in_words(baselines)] * bool(baselines)
     _check_offset(outcome, residuals, separation[rows], heights[rows])
+    outcome.warnings += control.circular(outcome.points.name, residuals)
     _mark_suspects(outcome, place, residuals, 3 if 3 in fitted and len(rows) >= _MARKS_FOR_A_PLANE else 1)
 
     results = {name: np.full(len(heights), np.nan) for name in RESULTS}

@@ -29,6 +29,7 @@ LEVELLED = {
     "geoid": ("orthometric_height", "rigorous_height", "helmert_height", "normal_orthometric_height"),
     "quasigeoid": ("normal_height",),
 }
+_ROUNDING = 5e-6  # m
 LARGEST_MISFIT = 5.0  # m; datums lie within about 2 m of the geoid, and frames within 2 m of each other
 _POOR = 0.1  # m, of leave-one-out error
 # So far outside the marks is still among them: a part of their span, and at least so many metres.
@@ -109,6 +110,7 @@ def fit_control(
         f"{outcome.points.label(row)} was not used: {why}" for row, why in problems
     ]
     warnings = [*map(_for_control, warnings), *_warnings(name, fit, labels)]
+    warnings += circular(name, misfit[rows])
     record = {
         "fit": fit.name,
         "leave_one_out_errors": {each.name: _finite(each.error) for each in tried},
@@ -126,6 +128,16 @@ def fit_control(
     }
     used = ~fit.suspect
     return Control(name, fit, surface, kind, latitude[used], longitude[used], files, notes, warnings, record)
+
+
+def circular(name: str, misfit: FloatArray) -> list[str]:
+    """A warning if h − H − N is nothing but rounding, as in a result of `gnss` with the same geoid."""
+    if np.abs(misfit).max() > _ROUNDING:
+        return []
+    return [
+        f"The marks of {name} fit exactly, so their heights seem to come from this very geoid, and check "
+        "nothing. Give the levelled heights, and take out any column that `heights gnss` added."
+    ]
 
 
 @contextmanager

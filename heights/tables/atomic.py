@@ -27,6 +27,8 @@ def refuse_overwriting(
         return
     path = Path(output)
     targets = [Path(f"{path}{ending}") for ending in ("", ".json", *endings)]
+    for target in filter(os.path.isdir, targets[1:]):
+        raise InputError(f"{target} is a folder, where a file must go. Give {flag} another name.")
     existing = {identity: target for target in targets if (identity := _identity(target))}
     given = (each for value in inputs for each in (value if isinstance(value, list) else [value]))
     names = (each for each in given if isinstance(each, str | os.PathLike))

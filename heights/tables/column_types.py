@@ -13,7 +13,7 @@ from heights.tables.numbers import Convention, cell_texts, certain_marks, matche
 from heights.tables.origin import Origin
 
 _INTEGER = r"0|-?[1-9]\d{0,14}"  # 15 digits survive a float, and so a spreadsheet
-_CODE = r"[+-]?0\d.*|[+-]?\d{16,}|\d+[eE]\d+"
+_CODE = r"[+-]?0\d.*|[+-]?\d{16,}|\d+[eE]\d+|\+\d{7,}"
 
 
 def meaning_of(name: str, mapping: Mapping[str, str]) -> str | None:

@@ -3,7 +3,10 @@
 import datetime
 import io
 import math
+import re
+import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -17,6 +20,14 @@ from heights.tables.numbers import Convention, parse_numbers
 from heights.tables.origin import Origin
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_575, 16_384, 32_767
+
+
+def check_no_other_sheets(path: Path) -> None:
+    """A workbook is replaced whole, and ours has one sheet."""
+    with suppress(zipfile.BadZipFile, OSError), zipfile.ZipFile(path) as book:
+        count = sum(bool(re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)) for name in book.namelist())
+        if count > 1:
+            raise InputError(f"Writing {path.name} would erase its {count} sheets. Choose a new name.")
 
 
 def write_workbook(frame: pd.DataFrame, path: Path, origin: Origin, decimals: Mapping[str, int]) -> None:

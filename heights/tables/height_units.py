@@ -30,6 +30,8 @@ def check_unit(unit: str | None) -> str | None:
 def stated_unit(table: Inspection, at: int, given: str | None) -> str | None:
     """The unit that the table or the user states for a column. They must agree."""
     stated = table.stated_units(at)
+    if given and (lost := _lost_unit(table, at)):
+        del stated[lost]
     for other, header in enumerate(table.headers):
         general = header.words in (("unit",), ("units",), ("uom",)) and not stated
         if general or _UNIT_OF_HEIGHTS.fullmatch(" ".join(header.words)):
@@ -57,6 +59,11 @@ def height_unit(table: Inspection, at: int, given: str | None, crs: "CRS | None"
     unit = stated_unit(table, at, given) or _unit_of_neighbours(table, at) or _unit_of_crs(table, at, crs)
     if unit is None and (remark := table.origin.mentions.get("feet")):
         raise InputError(f"{table.name} mentions feet in {remark}, but {name} has no unit. {_REMEDY}")
+    if not given and (lost := _lost_unit(table, at)):
+        table.warnings.append(
+            f"{name} was read in {_SPOKEN[lost]} and is still taken so, though its column of units is gone. "
+            'If you have converted it, give unit="m".'
+        )
     if unit == "ft":
         table.warnings.append(
             f"{name} is in feet, taken as international feet of 0.3048 m. For US survey feet, which are "
@@ -64,6 +71,12 @@ def height_unit(table: Inspection, at: int, given: str | None, crs: "CRS | None"
         )
     table.notes.append(f"{name} is in {_SPOKEN[unit]}." if unit else f"{name} was assumed to be in metres.")
     return unit or "m"
+
+
+def _lost_unit(table: Inspection, at: int) -> str | None:
+    """Feet that only the reading of the file remembers. Whoever dropped their column may have converted."""
+    unit = table.origin.units.get(table.names[at])
+    return unit if unit in FEET and not table.unit_columns(at) and not table.headers[at].unit else None
 
 
 def _unit_of_neighbours(table: Inspection, at: int) -> str | None:

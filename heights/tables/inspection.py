@@ -20,7 +20,7 @@ from heights.tables.wording import listed, quoted
 
 class Inspection:
     def __init__(self, frame: pd.DataFrame, columns: Columns) -> None:
-        self.frame = frame.copy(deep=False)
+        self.frame = _in_native_order(frame)
         self.origin = Origin.of(frame)
         self.name = self.origin.name
         self.names = [column_name(label) for label in frame.columns]
@@ -157,6 +157,12 @@ class Inspection:
         given = {key: find_column(column, self.names, self.name) for key, column in mapping.items()}
         kept = {key: self.names.index(column) for key, column in earlier.items()}
         mapped = {key: at for key, at in kept.items() if at not in given.values()} | given
+        self.warnings += [
+            f"{quoted(self.names[at])} is used, as read_table was told, and not the newer column {key}. "
+            f'For that, give columns="{key}={key}".'
+            for key, at in kept.items()
+            if key not in given and key in self.names and self.origin.is_newer(key)
+        ]
         for at in set(mapped.values()):
             keys = [key for key in mapped if mapped[key] == at and key != "id"]
             if len(keys) > 1 and self.column(at).dtype.name != "geometry":
@@ -172,3 +178,12 @@ class Inspection:
             if header.is_identifier and at not in self.mapped.values()
         }
         return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def _in_native_order(frame: pd.DataFrame) -> pd.DataFrame:
+    """A shallow copy. Pandas cannot pick rows of big-endian numbers, as NetCDF and FITS give them."""
+    copy = frame.copy(deep=False)
+    for at, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, np.dtype) and not dtype.isnative:
+            copy.isetitem(at, frame.iloc[:, at].to_numpy().astype(dtype.newbyteorder("=")))
+    return copy

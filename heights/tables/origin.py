@@ -52,6 +52,10 @@ class Origin:
         self.witnesses = [str(name) for name, dtype in frame.dtypes.items() if dtype.name != "geometry"]
         self.fingerprint = _fingerprint(frame, self.witnesses)
 
+    def is_newer(self, column: str) -> bool:
+        """Whether a column was added after the file was read."""
+        return bool(self.witnesses) and column not in self.witnesses
+
     def rows_of(self, frame: pd.DataFrame) -> IntArray | None:
         """Each row's number in the file, if the frame still holds the file's rows in the file's order."""
         if not self.fingerprint or self.fingerprint != _fingerprint(frame, self.witnesses):

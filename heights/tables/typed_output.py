@@ -15,7 +15,7 @@ import pandas as pd
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
-from geoid_engine.grids.vectors import is_misread, name_to_read
+from geoid_engine.grids.vectors import is_misread, package_contents
 from heights.tables.assembling import unique_names
 from heights.tables.wording import listed, quoted
 
@@ -25,14 +25,13 @@ _LAYER_NAME = re.compile(r"(?!gpkg|sqlite_)\w", re.IGNORECASE)  # how a GeoPacka
 
 def check_no_other_layers(path: Path, own: Iterable[str] = ()) -> None:
     """A GeoPackage is replaced whole, and may hold a user's entire project. Ours has `own` layers."""
-    import pyogrio
-
-    try:
-        layers = [row[0] for row in pyogrio.list_layers(name_to_read(path)) if row[0] != "layer_styles"]
-    except RuntimeError:  # not a GeoPackage, so there are no layers to lose
-        return
-    if len(layers) > 1 and set(layers) != set(own):
-        raise InputError(f"Writing {path.name} would erase its layers {listed(layers)}. Choose a new name.")
+    layers = package_contents(path)
+    layers.pop("layer_styles", None)  # QGIS's own
+    has_raster = not set(layers.values()) <= {"features", "attributes"}
+    if has_raster or (len(layers) > 1 and set(layers) != set(own)):
+        raise InputError(
+            f"Writing {path.name} would erase its layers {listed(list(layers))}. Choose a new name."
+        )
 
 
 def write_parquet(frame: pd.DataFrame, path: Path) -> None:
@@ -52,6 +51,8 @@ def write_layer(
     for name in layer.columns:
         if name != geometry and layer[name].dtype.name == "geometry":
             layer[name] = layer[name].to_wkt(rounding_precision=-1)
+        elif layer[name].dtype.kind == "u" and (layer[name] > np.iinfo(np.int64).max).any():
+            layer[name] = layer[name].astype("string")  # their integers are signed
     fields = [name for name in layer.columns if name != geometry]
     notes = []
     options: dict[str, str] = {}

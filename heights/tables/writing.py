@@ -17,7 +17,7 @@ from heights.tables.assembling import unique_names
 from heights.tables.atomic import Name, atomic_path
 from heights.tables.column_types import typed
 from heights.tables.decoding import check_encoding, format_suffix
-from heights.tables.excel_output import write_workbook
+from heights.tables.excel_output import check_no_other_sheets, write_workbook
 from heights.tables.mapping import column_name
 from heights.tables.numbers import decimal_mark
 from heights.tables.origin import Origin
@@ -68,6 +68,8 @@ def check_output(
         raise InputError(f"Cannot write {path}: the folder is read-only. Choose another.")
     if suffix == ".gpkg" and target.exists():
         check_no_other_layers(target, layers)
+    if suffix == ".xlsx" and target.exists():
+        check_no_other_sheets(target)
 
 
 def write_table(

@@ -2,10 +2,9 @@
 
 import json
 import re
-import sqlite3
 import warnings
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +17,7 @@ from geoid_engine.grids.polygons.attribute import matching_columns
 from geoid_engine.grids.vectors import (
     is_cut_part,
     name_to_read,
+    package_contents,
     refuse_linked_crs,
     refuse_lost_features,
     refuse_service,
@@ -55,11 +55,7 @@ def vector_files(file: InputFile) -> list[InputFile]:
 def _is_raster_package(file: InputFile) -> bool:
     if file.path.suffix.lower() != ".gpkg":
         return False
-    try:
-        with closing(sqlite3.connect(f"{file.location.as_uri()}?immutable=1&mode=ro", uri=True)) as package:
-            kinds = {kind for (kind,) in package.execute("SELECT data_type FROM gpkg_contents")}
-    except sqlite3.Error:
-        return False
+    kinds = package_contents(file.location).values()
     return "features" not in kinds and "2d-gridded-coverage" in kinds
 
 

@@ -178,7 +178,13 @@ def _roles(sheet: Sheet, value: FloatArray, sigma: FloatArray) -> Texts:
     table.mark(clash, lambda row: "it is not fixed, but a deviation of 0 would fix it: empty one cell")
     role[fixed] = FIXED
     role[np.isin(role, ["", WEIGHTED]) & (sigma == 0)] = FIXED
-    role[(role == "") & (sigma > 0)] = WEIGHTED
+    weighted = (role == "") & (sigma > 0)
+    if {"datum", "part"} <= set(table.names) and weighted.any():
+        table.warnings.append(
+            f"{table.name} is the result of an adjustment, and its {weighted.sum():,} adjusted heights were "
+            "taken as weighted control. With the same observations they count twice: give the original marks."
+        )
+    role[weighted] = WEIGHTED
     table.mark(
         (role == WEIGHTED) & np.isnan(sigma) & ~np.isnan(value),
         lambda row: "a weighted mark needs a standard deviation: give height_sigma, or --covariance",

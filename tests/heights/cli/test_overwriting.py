@@ -2,7 +2,9 @@
 
 import os
 
+import openpyxl
 import pytest
+import rasterio.shutil
 import typer
 from typer.testing import CliRunner
 
@@ -60,3 +62,37 @@ def test_every_command_is_tried():
     top = typer.main.get_command(app)
     names = {*top.list_commands(None), *top.get_command(None, "geoid").list_commands(None)}
     assert names - WITHOUT_INPUT_OR_OUTPUT == {line.removeprefix("geoid ").split()[0] for line in COMMANDS}
+
+
+def _two_sheets(path):
+    book = openpyxl.Workbook()
+    book.create_sheet("field book")
+    book.save(path)
+
+
+def _raster_package(path):
+    rasterio.shutil.copy("dem.tif", path, driver="GPKG")
+
+
+def _text(path):
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(b"mine")
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "make"),
+    [
+        ("convert benchmarks.csv --from helmert --to normal -o out.xlsx", "out.xlsx", _two_sheets),
+        ("convert benchmarks.csv --from helmert --to normal -o out.gpkg", "out.gpkg", _raster_package),
+        ("convert benchmarks.csv --from helmert --to normal -o out.csv", "out.csv.json/mine", _text),
+        ("level network/sections.csv --marks network/marks.csv -o out.csv", "out_observations.csv", _text),
+        (f"geoid compute {FIELD} {REGION} -o run", "run/report.html", _text),
+    ],
+)
+def test_file_that_no_run_of_ours_made_is_spared(folder, line, name, make):
+    make(folder / name)
+    before = {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    for _ in range(2):  # a refusal leaves nothing that would pass for an earlier run
+        done = CliRunner().invoke(app, line.split())
+        assert done.exit_code == 2 and name.removesuffix("/mine").split("/")[-1] in done.stderr
+    assert {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()} == before

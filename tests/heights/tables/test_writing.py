@@ -137,3 +137,10 @@ def test_new_file_has_normal_permissions_and_an_old_one_keeps_its_own(result, sa
     old.chmod(0o640)
     write_table(result, old)
     assert old.stat().st_mode & 0o777 == 0o640
+
+
+@pytest.mark.parametrize("end", ["gpkg", "geojson"])
+def test_integer_too_large_for_a_map_layer_keeps_its_digits(tmp_path, end):
+    frame = pd.DataFrame({"serial": np.array([2**64 - 1, 7], dtype=np.uint64)})
+    write_table(frame, tmp_path / f"a.{end}", positions=POSITIONS)
+    assert geopandas.read_file(tmp_path / f"a.{end}").serial.tolist() == [str(2**64 - 1), "7"]
