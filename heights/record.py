@@ -35,6 +35,18 @@ def run_record(
     return json.dumps(record, indent=2, default=str) + "\n"
 
 
+def refuse_foreign(path: Path, output: Path, command: str) -> None:
+    """Refuse to replace a file beside the output, unless an earlier run of the command made it."""
+    try:
+        is_ours = json.loads(Path(f"{output.expanduser()}.json").read_bytes())["command"] == command
+    except FileNotFoundError:
+        is_ours = output.expanduser().exists()
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        is_ours = False
+    if path != output and path.expanduser().exists() and not is_ours:
+        raise InputError(f"{path} is not of an earlier run, and would be overwritten. Give -o another name.")
+
+
 def checksum(path: Path) -> str | None:
     """None for a pipe, which cannot be read twice. The cache and the record share one reading."""
     if not path.is_file():

@@ -57,6 +57,7 @@ class Block:
         dems = [around(detail.boxes) for detail in (surface.details if surface else ()) if len(detail.boxes)]
         boxes = [narrowed(dem, self.box) for dem in dems]
         boxes += [self.box] * (self.shape is not None or not boxes)
+        boxes = np.unique(np.round(boxes, 9), axis=0).tolist()
         shares = (np.arange(count) + 0.5) / count
         meshes = [np.meshgrid(s + (n - s) * shares, w + (e - w) * shares) for s, n, w, e in boxes]
         latitude, longitude = np.hstack(meshes).reshape(2, -1)

@@ -30,6 +30,7 @@ _PARAMETERS = np.array(
     ]
 )
 _EVIDENCE = 5.0  # of log-likelihood, before stated noise is overruled: by chance once in a thousand fits
+_DOUBT = 1.35  # the same for noise that is only expected: once in twenty
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def fit(nets: Nets, values: FloatArray, stated: FloatArray, expected: float = np
     """`stated` is each site's noise variance: NaN to estimate it, infinite to leave the site out.
 
     Where the values plainly scatter more than is stated, the excess is estimated and added. Likewise an
-    estimate passes the `expected` variance only on plain evidence: without close pairs, short waves look like
+    estimate passes the `expected` variance only on evidence: without close pairs, short waves look like
     noise.
     """
     likelihood = _Likelihood(nets, values, stated)
@@ -56,7 +57,7 @@ def fit(nets: Nets, values: FloatArray, stated: FloatArray, expected: float = np
     if (model.noise[unstated] > expected).any():
         assumed = _Likelihood(nets, values, np.where(unstated, expected, stated))
         as_expected, cost = assumed.best(np.zeros_like(unstated))
-        model = as_expected if cost < least + _EVIDENCE else model
+        model = as_expected if cost < least + _DOUBT else model
     return model
 
 

@@ -59,6 +59,9 @@ class Cache:
         if self._folder is not None:
             _save(self._folder / _file_name(name, inputs), found)
 
+    def has_stages(self) -> bool:
+        return self._folder is not None and any(self._folder.glob(_OURS))
+
     def prune(self) -> None:
         """Delete the stages that this run did not need."""
         for path in set(self._folder.glob(_OURS) if self._folder else ()) - self._used:

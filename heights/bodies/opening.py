@@ -26,7 +26,7 @@ from heights.sources import Sources
 _PROBES = 33  # each way
 _ALONG_SHORE = np.linspace(0, 1, 200)
 _LAKE_MISFIT, _SHORE_MISFIT = 20.0, 50.0  # m; a DEM of the bed may fall steeply at the shore
-_THIN = 5.0  # m; a body of rock that is nowhere thicker does nothing to a height
+_THIN = 1.0, 9.0  # m: thinner than any cover that is mapped; and a height that could be one in kilometres
 _HEAVY_CONTRAST = 1800.0  # kg/m³; only ore has more
 _USUAL_DENSITIES = 800.0, 4500.0  # kg/m³: from ice to ore
 
@@ -79,8 +79,9 @@ def _of_shape(body: engine.Body, probes: Nodes, ground: FloatArray) -> Iterator[
         yield "the bottom lies above the top in part of the outline, and nothing is counted there."
     if any(level.values in NO_DATA for level in (body.top, body.bottom)):
         yield "the top or the bottom looks like a code for no data, and was taken as a real height or depth."
-    if body.kind != "water" and ((top - bottom > 0) & (top - bottom < _THIN)).all():
-        yield f"it is under {_THIN:g} m thick. Give lengths in metres, not kilometres."
+    is_low = body.top.datum == "geoid" and (np.abs([top, bottom]) < _THIN[1]).all()
+    if body.kind != "water" and (top > bottom).all() and (is_low or (top - bottom < _THIN[0]).all()):
+        yield f"it is at most {np.max(top - bottom):.2g} m thick. Give lengths in metres, not kilometres."
     if not (kept.top > kept.bottom).any():
         yield (
             "nothing lies between the geoid and the DEMs' surface, so nothing is counted. Check the "

@@ -6,12 +6,11 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from geoid_engine.errors import InputError
 from geoid_engine.reference.earth import EARTH
 from heights.cli import level_files, level_flags
 from heights.cli.flags import Ellipsoid, Scheduler, SharedFlags, table_command
 from heights.cli.reporting import check_report, subject_of
-from heights.cli.running import INCOMPLETE, output_dialect, record_path, refusals_shown
+from heights.cli.running import INCOMPLETE, output_dialect, refusals_shown
 from heights.cli.settings import with_settings
 from heights.conversion import KINDS
 from heights.geoid.settings import FieldSettings
@@ -23,6 +22,7 @@ from heights.levelling.inputs.survey import as_list, route_columns
 from heights.levelling.instrument import Constants
 from heights.levelling.network import LEVELLED_TIDE
 from heights.levelling.reporting.adjustment import Adjustment, ends_of, layers_of, places_of, tables_of
+from heights.record import refuse_foreign
 from heights.report.blocks import Page
 from heights.report.levelling import level_page
 from heights.report.places import Places
@@ -127,14 +127,10 @@ def level(
             check_output(None, **output_dialect(flags))
         else:
             check_output(flags.output, layers=_TABLES, **output_dialect(flags))
-            earlier = flags.output, record_path(flags.output)
             for path in level_files.targets(flags.output, _TABLES).values():
                 check_output(path, layers=_TABLES)
                 refuse_overwriting(path, settings.values())
-                if path.expanduser().exists() and not any(each.expanduser().exists() for each in earlier):
-                    raise InputError(
-                        f"{path} is not of an earlier run, and would be overwritten. Give -o another name."
-                    )
+                refuse_foreign(path, flags.output, "level")
         check_report(flags, settings.values())
         as_list(observations)
         of_sections, of_marks = route_columns(flags.columns, marks_columns)

@@ -13,6 +13,7 @@ import pandas as pd
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import local_name
 from geoid_engine.grids.writing import write_grids
+from geoid_engine.pipeline.cache import Cache
 from heights.geoid import job
 from heights.geoid.settings import GeoidSettings
 from heights.geoid.stations import RESULTS
@@ -48,7 +49,7 @@ class RunFolder:
         files = list(inputs)
         for name in (_RECORD, *_RESULTS):
             refuse_overwriting(self.path / name, files)
-        is_ours = (self.path / _RECORD).exists() or self.cache.is_dir()
+        is_ours = (self.path / _RECORD).exists() or Cache(self.cache).has_stages()
         for path in (self.path / name for name in _RESULTS):
             if path.exists() and not is_ours:
                 raise InputError(

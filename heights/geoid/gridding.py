@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -14,6 +15,7 @@ from heights.geoid.results import recorded, target_of
 from heights.geoid.settings import GridSettings
 from heights.geoid.stations import RESULTS
 from heights.geoid.terms import labelled
+from heights.record import refuse_foreign
 from heights.tables import check_output, refuse_overwriting, write_table
 
 if TYPE_CHECKING:
@@ -50,6 +52,7 @@ def grid_with(given: GridSettings, progress: bool = True) -> GravityGridding:
     run = Run(given, progress)
     if target is not None:
         refuse_overwriting(target, run.files, [_STATIONS])
+        refuse_foreign(Path(f"{target}{_STATIONS}"), target, "geoid grid")
     found = grid_anomalies(run.region, run.inputs, method, run.journal)
     # With these marked as ancillary, the NetCDF file can be given to --gravity as it is.
     beside = {"free_air_anomaly": {"ancillary_variables": " ".join(list(found.terms)[1:])}}

@@ -29,7 +29,7 @@ LEVELLED = {
     "geoid": ("orthometric_height", "rigorous_height", "helmert_height", "normal_orthometric_height"),
     "quasigeoid": ("normal_height",),
 }
-_ROUNDING = 5e-6  # m
+_ROUNDING = 5e-6, 6e-4  # m: of our own results; and to millimetres, which takes three marks to tell
 LARGEST_MISFIT = 5.0  # m; datums lie within about 2 m of the geoid, and frames within 2 m of each other
 _POOR = 0.1  # m, of leave-one-out error
 # So far outside the marks is still among them: a part of their span, and at least so many metres.
@@ -132,7 +132,7 @@ def fit_control(
 
 def circular(name: str, misfit: FloatArray) -> list[str]:
     """A warning if h − H − N is nothing but rounding, as in a result of `gnss` with the same geoid."""
-    if np.abs(misfit).max() > _ROUNDING:
+    if np.abs(misfit).max() > _ROUNDING[len(misfit) >= 3]:
         return []
     return [
         f"The marks of {name} fit exactly, so their heights seem to come from this very geoid, and check "

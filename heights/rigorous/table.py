@@ -173,7 +173,8 @@ def read_marks(table: Frame, unit: str | None, crs: Any, columns: Columns = None
     return interpret(
         table,
         required=("latitude", "longitude", "helmert_height"),
-        optional=(*_GRAVITIES, "gravity_sigma"),
+        optional=_GRAVITIES,
+        dispensable=("gravity_sigma",),
         height="helmert_height",
         unit=unit,
         crs=crs,

@@ -39,6 +39,7 @@ def interpret(
     *,
     required: Sequence[str],
     optional: Sequence[str] = (),
+    dispensable: Sequence[str] = (),
     height: str | None = None,
     unit: str | None = None,
     crs: Any = None,
@@ -47,7 +48,8 @@ def interpret(
     """Find, convert and check the quantities with these standard names. The frame is left alone.
 
     `height` is the kind of height that a column such as "Elevation" may be taken for. A fault of the table
-    raises InputError; a fault of a row goes into `Points.problems`.
+    raises InputError; a fault of a row goes into `Points.problems`. One in a `dispensable` quantity is only
+    warned of, and its value is left out.
     """
     wanted = [name for name in dict.fromkeys((*required, *optional)) if name != "id"]
     if unknown := set(wanted) - {*_AXES, *QUANTITIES}:
@@ -82,6 +84,8 @@ def interpret(
     for name, at in present.items():
         length_unit = table_unit if name == "total_correction" else units.get(name)
         values[name], sources[name] = read_quantity(table, name, at, name in required, length_unit), at
+    for name in dispensable:
+        _read_if_sound(table, name, values, sources)
     check_helmert_gravity(table, values, sources)
     if height in present:
         _check_not_ellipsoidal(table, height, present[height])
@@ -125,6 +129,24 @@ def _mark_rows_that_are_not_marks(table: Inspection) -> None:
             total = np.arange(len(table.frame)) == len(table.frame) - 1
             table.mark(total, lambda row: "this is a row of totals, not a mark: remove it")
             table.ragged |= total
+
+
+def _read_if_sound(
+    table: Inspection, name: str, values: dict[str, FloatArray], sources: dict[str, int]
+) -> None:
+    kept, table.problems = table.problems, np.full(len(table.frame), "", dtype=object)
+    try:
+        if (at := _choose(table, name, False, False)) is not None:
+            found, faulty = read_quantity(table, name, at, False, None), table.problems != ""
+            values[name], sources[name] = np.where(faulty, np.nan, found), at
+            for row in np.flatnonzero(faulty)[:1].tolist():
+                table.warnings.append(
+                    f"{name} was not used in {counted(int(faulty.sum()), 'row')}. The first is "
+                    f"{table.label(row)}: {table.problems[row]}."
+                )
+    except InputError as error:
+        table.warnings.append(f"{name} was not used. {error}")
+    table.problems = kept
 
 
 def _choose(table: Inspection, name: str, is_main: bool, required: bool) -> int | None:

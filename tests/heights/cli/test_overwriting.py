@@ -79,6 +79,16 @@ def _text(path):
     path.write_bytes(b"mine")
 
 
+def _beside_a_cache(path):
+    _text(path)
+    path.with_name("cache").mkdir()
+
+
+def _beside_another_result(path):
+    _text(path)
+    CliRunner().invoke(app, "convert benchmarks.csv --from helmert --to normal -o out.csv")
+
+
 @pytest.mark.parametrize(
     ("line", "name", "make"),
     [
@@ -87,6 +97,13 @@ def _text(path):
         ("convert benchmarks.csv --from helmert --to normal -o out.csv", "out.csv.json/mine", _text),
         ("level network/sections.csv --marks network/marks.csv -o out.csv", "out_observations.csv", _text),
         (f"geoid compute {FIELD} {REGION} -o run", "run/report.html", _text),
+        (f"geoid compute {FIELD} {REGION} -o run", "run/report.html", _beside_a_cache),
+        (f"geoid grid {FIELD} {REGION} -o out.nc", "out.nc.stations.csv", _text),
+        (
+            "level network/sections.csv --marks network/marks.csv -o out.csv",
+            "out_loops.csv",
+            _beside_another_result,
+        ),
     ],
 )
 def test_file_that_no_run_of_ours_made_is_spared(folder, line, name, make):

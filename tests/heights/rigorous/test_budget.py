@@ -77,6 +77,17 @@ def test_stated_error_of_a_marks_gravity_comes_before_the_assumed_one():
 
 
 @pytest.mark.parametrize(
+    "columns",
+    [{"gravity_sigma": [-9999, 150, "<0.1"]}, {"g_sd": 0.5, "gravity_error": 0.7}, {"gravity_accuracy": "A"}],
+)
+def test_unreadable_error_of_gravity_costs_no_height(columns):
+    marks = MARKS[:3].assign(gravity=980_000.0)
+    with pytest.warns(heights.HeightsWarning, match="gravity_sigma was not used"):
+        found = heights.correct(marks.assign(**columns), LAND)
+    np.testing.assert_allclose(found.sigma_from_gravity, marks.helmert_height * 0.1 / 980_000, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
     ("assumed", "words"),
     [
         ({"dem_sigma": -1}, "--dem-sigma is -1"),
