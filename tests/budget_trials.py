@@ -106,3 +106,30 @@ def gradient_trials(marks, dem, sigma, count, wavelength=60e3):
         errors.append(corrected(marks, dem, nt_disturbance=grid_of(wave, axis, 8 + axis)).nt_correction)
     predicted = corrected(marks, dem, nt_gradient_sigma=sigma).sigma_from_coverage
     return np.array(errors), np.tile(predicted, (count, 1))
+
+
+def handover_trials(dem, factor, reach, count):
+    """Pieces of `reach` degrees each way, beside means of `factor` cells: errors, sigmas and warnings."""
+    random, found = np.random.default_rng(0), []
+    coarse = dem.coarsen(latitude=factor, longitude=factor, boundary="trim").mean()
+    axes = [np.quantile(dem[axis], [0.25, 0.75]) for axis in ("latitude", "longitude")]
+    for _ in range(count):
+        north, east = (random.uniform(*axis) for axis in axes)
+        piece = dem.sel(
+            latitude=slice(north - reach, north + reach), longitude=slice(east - reach, east + reach)
+        )
+        latitude, longitude = np.array([[north], [east]]) + 0.6 * random.uniform(-reach, reach, (2, 4))
+        marks = pd.DataFrame(
+            {
+                "latitude": latitude,
+                "longitude": longitude,
+                "helmert_height": bilinear(dem)(latitude, longitude),
+            }
+        )
+        cut, whole = (heights.correct(marks, each, progress=False) for each in ([piece, coarse], dem))
+        added = np.sqrt(np.maximum(cut.sigma_from_resolution**2 - whole.sigma_from_resolution**2, 0))
+        found.append(
+            [cut.terrain_correction - whole.terrain_correction, added, cut.status.str.contains("coarser")]
+        )
+    errors, stated, warned = np.hstack(np.array(found, dtype=float))
+    return errors, stated, warned > 0

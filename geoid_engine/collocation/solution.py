@@ -95,7 +95,7 @@ def collocate(
     """Fit a mean and a covariance to values in any unit, at latitudes and longitudes in degrees.
 
     `noise` is their standard deviation, one for all or one each. It is estimated where it is None or NaN, and
-    raised if the values plainly scatter more. Only then does an estimate exceed `expected_noise`. With
+    raised if the values plainly scatter more. An estimate needs evidence to exceed `expected_noise`. With
     `screen`, outliers are found and left out.
     """
     places = _targets(latitude, longitude)[0]

@@ -15,11 +15,14 @@ from heights.describing import networks
 from heights.describing.wording import Lines, Reading, extent, faults, span, tried, warned
 from heights.geoid.settings import FieldSettings
 from heights.geoid.stations import StationTable
+from heights.gnss_levelling import control
 from heights.gnss_levelling.observed import ELLIPSOIDAL, Survey
 from heights.outcome import OTHER_UNITS
 from heights.tables import Points, interpret, load_table
 from heights.tables.inspection import Inspection
+from heights.tables.matching import tell_h_from_capital_h
 from heights.tables.origin import Origin
+from heights.tables.vocabulary import HEIGHTS, OPEN_HEIGHTS
 
 _GRAVITIES = "gravity", "helmert_gravity"
 _ONLY_CONVERTED = (
@@ -47,14 +50,17 @@ def describe_table(name: str, how: Reading) -> Lines:
         yield from networks.describe_sections(name, frame, how)
         return
     table = Inspection(frame, None)
+    tell_h_from_capital_h(table)
     meanings = {*(header.meaning for header in table.headers), *table.mapped}
     uses = {"For correct": _for_correct, "For gnss": _for_gnss, "As the --marks of level": networks.as_marks}
     if meanings & {"gravity", "free_air_anomaly"}:
         uses["As --gravity stations"] = _as_stations
     for kind in (kind for kind in _ONLY_CONVERTED if kind in meanings):
         uses[f"For convert, from {kind}"] = partial(_for_convert, kind=kind)
-    if "geoid_height" in meanings:
-        uses["As control marks with h - H"] = _as_differences
+    if "geoid_height" in meanings or (
+        ELLIPSOIDAL in meanings and len(meanings & {*HEIGHTS, *OPEN_HEIGHTS}) > 1
+    ):
+        uses["As control marks"] = _as_control
     accepted, refused = tried({title: partial(lines, frame, how) for title, lines in uses.items()})
     if not accepted:
         accepted, _ = tried({"For fetch and geoid synthesize": partial(_as_positions, frame, how)})
@@ -80,9 +86,14 @@ def _for_convert(frame: pd.DataFrame, how: Reading, kind: str) -> Lines:
     return _points(points, kind, *_GRAVITIES)
 
 
-def _as_differences(frame: pd.DataFrame, how: Reading) -> Lines:
-    required = "latitude", "longitude", "geoid_height"
-    return _points(interpret(frame, required=required, unit=how.unit, crs=how.crs), required[2])
+def _as_control(frame: pd.DataFrame, how: Reading) -> Lines:
+    survey = Survey(frame, how.unit, how.crs, None)
+    observed, separation, sources = control.separations(
+        survey, control.levelled_kind(survey, "geoid")[1], None
+    )
+    points = observed.outcome.points
+    yield f"{sources}. geoid_height: {span(separation / points.metres_per_unit, points.unit)}."
+    yield from _points(points)
 
 
 def _as_positions(frame: pd.DataFrame, how: Reading) -> Lines:

@@ -104,6 +104,9 @@ def _masses(settings: TerrainSettings, box: Box | None) -> tuple[Inputs, Sources
     )
     axes = np.zeros((2, 0)) if box is None else (np.linspace(*box[:2], 5), np.linspace(*box[2:], 5))
     latitude, longitude = np.meshgrid(*axes)
+    if box is not None and (region := getattr(settings, "region", None)) is not None:
+        west, east, south, north = parse_region(region)
+        box = south, north, west, east  # as `fetch` takes it, and not rounded up to the spacing
     sources = Sources((latitude.ravel(), longitude.ravel()), settings.crs, box)
     elevation, bodies = sources.elevation(settings.dem), None
     contrast = sources.density(settings.density, settings.density_column, earth.density)

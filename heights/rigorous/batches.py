@@ -15,6 +15,7 @@ from heights.rigorous import budget
 from heights.rigorous.budget import Assumptions, Knowledge
 from heights.rigorous.effects import Effects
 from heights.rigorous.footing import Footing
+from heights.rigorous.handover import cost_of_coarser_dems
 from heights.rigorous.masses import Masses
 from heights.rigorous.plumbline import Marks, Method
 
@@ -75,6 +76,7 @@ def of_batch(choices: Choices, masses: Masses, batch: Batch, progress: Progress)
     if masses.disturbance and masses.disturbance_layer:
         found["nt_correction"] = effects.no_topography(masses.disturbance_layer, step)
         found["beyond_grid"] = effects.distant_disturbance(masses.disturbance.outline)
+    found["coarser_nearby"] = cost_of_coarser_dems(effects)
     known = knowledge(found, masses, batch.gravity_sigma)
     return found | budget.budget(effects, known, choices.assumed)
 
@@ -97,4 +99,6 @@ def knowledge(found: Arrays, masses: Masses, gravity_sigma: FloatArray) -> Knowl
     left_out = np.linalg.norm(
         [found.get(f"beyond_{what}", nothing) for what in ("dems", "map", "grid")], axis=0
     )
-    return Knowledge(found.get("mapped", nothing > 0), gravity_sigma, nothing + gradient, left_out)
+    return Knowledge(
+        found.get("mapped", nothing > 0), gravity_sigma, nothing + gradient, left_out, found["coarser_nearby"]
+    )

@@ -5,10 +5,12 @@ import numpy as np
 from geoid_engine.arrays import BoolArray, FloatArray, IntArray
 from geoid_engine.grids.field import Nodes
 from geoid_engine.inputs.elevation import Elevation
+from geoid_engine.reference.constants import METRES_PER_DEGREE
 from heights.outcome import Outcome
 from heights.placing import check_unit
 from heights.rigorous.feet import doubt_metres
 from heights.rigorous.footing import Footing
+from heights.rigorous.handover import COARSER
 
 _WORTH_A_WARNING = 1e-3  # m
 # What the tie leaves, per metre of height and metre of misfit: the experiment in tests/benchmarks/tie.py.
@@ -87,6 +89,16 @@ def _stands_out(footing: Footing, offset: float) -> BoolArray:
     # Misfits have long tails, and a few marks tell their scatter poorly.
     allowed = max((7 + 20 / count) * _scatter(deviation / expected), 1.0) * expected
     return (np.abs(deviation) > np.maximum(allowed, _LEAST_GEOID)) & (footing.cell_size < _COARSEST_TELLING)
+
+
+def check_coarser_dems(
+    outcome: Outcome, rows: IntArray, footing: Footing, nearby: FloatArray, resolution: FloatArray
+) -> None:
+    """Warn where the finest DEM ends near a mark, or does not reach it. The costs are in metres."""
+    finest = METRES_PER_DEGREE * max(footing.surface.samplers[0].spacing)
+    cost = np.where(footing.cell_size > COARSER * finest, resolution, nearby)
+    remedy = "Let the finest DEM reach further, or add one between the two, such as copernicus-90."
+    check_cost(outcome, rows, cost, "relief that the coarser DEM lacks", remedy)
 
 
 def check_cost(outcome: Outcome, rows: IntArray, cost: FloatArray, what: str, remedy: str) -> None:

@@ -85,6 +85,9 @@ class Integration:
         if "beyond_dems" in found:
             remedy = "It was taken as 0. Add a wider DEM; a coarse global one will do."
             checks.check_cost(outcome, rows, found.pop("beyond_dems"), "terrain outside the DEMs", remedy)
+        checks.check_coarser_dems(
+            outcome, rows, self.effects.footing, found.pop("coarser_nearby"), found["sigma_from_resolution"]
+        )
         if "mapped" in found:
             density = self.effects.earth.density
             outcome.caution(

@@ -10,6 +10,7 @@ import numpy as np
 from geoid_engine.arrays import FloatArray, IntArray
 from geoid_engine.errors import InputError
 from geoid_engine.grids.files import local_name
+from geoid_engine.grids.wording import listed
 from geoid_engine.masses.newton import Zones
 from geoid_engine.pipeline.cache import Cache
 from geoid_engine.reference.earth import EARTH, Earth
@@ -141,6 +142,9 @@ def correct(
     batches = batches_of(marks)
     footing = footing_of(marks, batches, masses.elevation, dem_numbers[rows])
     checks.check_footing(outcome, rows, footing, masses.elevation)
+    if len(dems := masses.elevation.surface.samplers) > 1:
+        under = [dems[number].name for number in np.unique(dem_numbers[rows])]
+        outcome.notes.append(f"The finest DEM wins, and under the marks that is {listed(under)}.")
     choices = Choices(chosen_method, chosen_zones, tolerance, not no_tie, assumed)
     effects = effects_on(marks, footing, masses, choices)
     kept = None if cache is None else Cache(Path(local_name(cache)))

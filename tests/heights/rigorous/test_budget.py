@@ -65,6 +65,21 @@ def test_coverage_holds_the_terrain_that_a_cut_dem_lacks():
     )
 
 
+def test_small_dem_beside_a_far_coarser_one_is_costed_and_warned_of():
+    errors, stated, warned = trials.handover_trials(_JAGGED, 32, 0.005, 10)
+    assert rms(errors) > 0.003
+    assert 0.6 < rms(stated) / rms(errors) < 1.6
+    assert warned[abs(errors) > 0.003].all()
+
+
+def test_mark_beyond_the_finest_dem_is_warned_of_by_itself():
+    marks, coarse = JAGGED[0], _JAGGED.coarsen(latitude=32, longitude=32, boundary="pad").mean()
+    middle = float(_JAGGED.latitude.mean())
+    found = heights.correct(marks, [_JAGGED.sel(latitude=slice(middle, None)), coarse])
+    warned = found.status.str.contains("coarser DEM")
+    assert warned[marks.latitude < middle].all() and not warned.all()
+
+
 def test_budget_of_a_mark_does_not_depend_on_the_others():
     together, alone = corrected(MARKS, LAND)[7:8], corrected(MARKS[7:8], LAND)
     np.testing.assert_allclose(together[list(SIGMAS)], alone[list(SIGMAS)], rtol=1e-9)
