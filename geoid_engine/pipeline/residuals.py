@@ -96,9 +96,8 @@ def is_off_ground(height: FloatArray, ground: FloatArray, cell: FloatArray) -> B
     """Whether heights differ from the DEM's by more than the relief within its cells, in metres, explains."""
     allowed = _OFF_GROUND + _OFF_GROUND_IN_CELLS * np.nan_to_num(cell)
     # Ground at 0 may be a depression, which the surface does not show.
-    return (np.abs(np.where(ground > 0, height, np.maximum(height, 0)) - ground) > allowed) | (
-        height < _LOWEST_LAND
-    )
+    misfit = np.where(ground > 0, height, np.maximum(height, 0)) - ground
+    return (np.abs(misfit) > allowed) | (height < _LOWEST_LAND)
 
 
 def _nodes(data: Gridded, reducer: Reducer) -> Residuals:

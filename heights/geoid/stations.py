@@ -83,11 +83,7 @@ class StationTable:
             some = slice(None, None, len(rows) // 5000 + 1)
             ground = elevation.surface.sample(Nodes.scattered(latitude[some], longitude[some]))[:, 0]
             check_unit(points, kind, height[rows][some][ground > 0], ground[ground > 0])
-        ours = (
-            frame[SOURCE].astype(object).isin([ALTIMETRY]).to_numpy()
-            if SOURCE in frame
-            else np.zeros(1, dtype=bool)
-        )
+        ours = frame.get(SOURCE, pd.Series([""])).astype(object).isin([ALTIMETRY]).to_numpy()
         self.is_altimetry, converted = bool(ours.all()), conventions != Conventions()
         if converted and ours.any() and not self.is_altimetry:
             raise InputError(

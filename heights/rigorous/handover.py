@@ -38,11 +38,8 @@ def _cost(effects: Effects, some: slice) -> FloatArray:
         served = (winner == number) & (cell > COARSER * own_cell)[:, None]
         if not len(rows := np.flatnonzero(served.any(axis=1))):
             continue
-        served, alone, around = (
-            served[rows],
-            Stack([dem], 0.0),
-            Nodes(nodes.latitude[rows], nodes.longitude[rows]),
-        )
+        served, alone = served[rows], Stack([dem], 0.0)
+        around = Nodes(nodes.latitude[rows], nodes.longitude[rows])
         nearest = np.arange(len(rows)), served.argmax(axis=1)
         relief, lengths = unresolved_relief(
             alone, Nodes.scattered(around.latitude[nearest], around.longitude[nearest]), cell[rows]
