@@ -35,10 +35,14 @@ def run_record(
     return json.dumps(record, indent=2, default=str) + "\n"
 
 
+def record_path(output: Path) -> Path:
+    return output.with_name(output.name + ".json")
+
+
 def refuse_foreign(path: Path, output: Path, command: str) -> None:
     """Refuse to replace a file beside the output, unless an earlier run of the command made it."""
     try:
-        is_ours = json.loads(Path(f"{output.expanduser()}.json").read_bytes())["command"] == command
+        is_ours = json.loads(record_path(output.expanduser()).read_bytes())["command"] == command
     except FileNotFoundError:
         is_ours = output.expanduser().exists()
     except (OSError, ValueError, KeyError, TypeError, RecursionError):

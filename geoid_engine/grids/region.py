@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from geoid_engine.errors import InputError
+from geoid_engine.grids.field import Box
 from geoid_engine.grids.raster import Lattice
 
 _PER_DEGREE = {"": 1, "d": 1, "°": 1, "m": 60, "'": 60, "′": 60, "s": 3600, '"': 3600, "″": 3600}
@@ -17,6 +18,11 @@ def lattice_over(region: str | Sequence[float], spacing: str | float) -> Lattice
     step = parse_spacing(spacing)
     columns, rows = (math.ceil(span / step - 1e-3) + 1 for span in (east - west, north - south))
     return Lattice(west, south, step, step, columns, min(rows, math.floor((90 - south) / step + 1e-6) + 1))
+
+
+def region_box(region: str | Sequence[float]) -> Box:
+    west, east, south, north = parse_region(region)
+    return south, north, west, east
 
 
 def parse_region(region: str | Sequence[float]) -> tuple[float, float, float, float]:

@@ -17,7 +17,7 @@ from heights.cli.failures import REFUSED
 from heights.cli.flags import SharedFlags, TableFlags
 from heights.cli.reporting import check_report, page_of, reported
 from heights.outcome import LENGTH_DECIMALS, OTHER_UNITS, HeightsWarning
-from heights.record import run_record
+from heights.record import record_path, run_record
 from heights.tables import atomic_path, check_output, interpret, load_table, refuse_overwriting, write_table
 
 if TYPE_CHECKING:
@@ -144,10 +144,6 @@ def files_written(flags: SharedFlags, tables: Iterable[Path]) -> str:
     paths = [*dict.fromkeys(tables), flags.output and record_path(flags.output), flags.report]
     *first, last = [str(path) for path in paths if path] or [""]
     return f" Wrote {', '.join(first)}{' and ' * bool(first)}{last}." if last else ""
-
-
-def record_path(output: Path) -> Path:
-    return output.with_name(output.name + ".json")
 
 
 def unfinished_path(output: Path) -> Path:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from geoid_engine.arrays import FloatArray
 from geoid_engine.errors import InputError
-from geoid_engine.grids.region import parse_region
+from geoid_engine.grids.region import region_box
 from geoid_engine.grids.wording import listed, place_in_words
 from heights import options
 from heights.fetching import transfer
@@ -114,9 +114,9 @@ def _where(table: pd.DataFrame | None, region: Any, crs: Any, columns: Columns) 
             raise InputError("--crs and --columns describe a table, and none was given. Leave them out.")
         if region is None:
             return None
-        west, east, south, north = parse_region(region)
+        south, north, west, east = box = region_box(region)
         latitude, longitude = np.meshgrid(np.linspace(south, north, 9), np.linspace(west, east, 9))
-        return terrain.Where((latitude.ravel(), longitude.ravel()), (south, north, west, east))
+        return terrain.Where((latitude.ravel(), longitude.ravel()), box)
     if region is not None:
         raise InputError("Give either a table or --region, not both.")
     return terrain.Where(Survey(table, None, crs, columns).positions())

@@ -20,7 +20,7 @@ from geoid_engine.grids.boxes import widened
 from geoid_engine.grids.circle import shortest_arc
 from geoid_engine.grids.field import Box
 from geoid_engine.grids.raster import Lattice
-from geoid_engine.grids.region import lattice_over, parse_region
+from geoid_engine.grids.region import lattice_over, region_box
 from geoid_engine.grids.sources import GridSource
 from geoid_engine.grids.wording import box_in_words
 from geoid_engine.reference.constants import METRES_PER_DEGREE
@@ -86,7 +86,7 @@ def export(
         raise InputError(
             f"{geoid} is a global model. Make a grid of it first, with `heights geoid synthesize`."
         )
-    box = None if region is None else _box(region)
+    box = None if region is None else region_box(region)
     near = None if box is None else (np.array([np.mean(box[:2])]), np.array([np.mean(box[2:])]))
     told = described(surface, geoid_tide_system, geoid_frame, geoid_sigma)
     model, notes, doubts = models.open_grid(geoid, method, told, near, None)
@@ -148,11 +148,6 @@ def _write(
         draft.with_name(draft.name + ".json").write_text(
             run_record("geoid export", settings, files, items), encoding="utf-8"
         )
-
-
-def _box(region: str | Sequence[float]) -> Box:
-    west, east, south, north = parse_region(region)
-    return south, north, west, east
 
 
 def _surroundings(control: Control) -> Box:

@@ -15,7 +15,7 @@ from geoid_engine.bodies.masses import BodyMasses
 from geoid_engine.errors import InputError
 from geoid_engine.grids.boxes import box_of, widened
 from geoid_engine.grids.field import Box
-from geoid_engine.grids.region import lattice_over, parse_region
+from geoid_engine.grids.region import lattice_over, region_box
 from geoid_engine.harmonics.model import GlobalModel
 from geoid_engine.pipeline.cache import Cache, MemoryCache
 from geoid_engine.pipeline.choices import LARGEST_CAP, RIM, check_size
@@ -105,8 +105,7 @@ def _masses(settings: TerrainSettings, box: Box | None) -> tuple[Inputs, Sources
     axes = np.zeros((2, 0)) if box is None else (np.linspace(*box[:2], 5), np.linspace(*box[2:], 5))
     latitude, longitude = np.meshgrid(*axes)
     if box is not None and (region := getattr(settings, "region", None)) is not None:
-        west, east, south, north = parse_region(region)
-        box = south, north, west, east  # as `fetch` takes it, and not rounded up to the spacing
+        box = region_box(region)  # as `fetch` takes it, and not rounded up to the spacing
     sources = Sources((latitude.ravel(), longitude.ravel()), settings.crs, box)
     elevation, bodies = sources.elevation(settings.dem), None
     contrast = sources.density(settings.density, settings.density_column, earth.density)
@@ -196,10 +195,7 @@ class RunAtData(_Opened):
     """A job at the places of one table or one grid of gravity."""
 
     def __init__(self, settings: ReduceSettings, progress: bool) -> None:
-        box = None
-        if settings.region is not None:
-            west, east, south, north = parse_region(settings.region)
-            box = south, north, west, east
+        box = None if settings.region is None else region_box(settings.region)
         super().__init__(settings, box, 0.0, progress, None)
         self.journal.cache, self.table = MemoryCache(), next(iter(self._gravity.tables), None)
         if len(self.inputs.gravity) > 1:

@@ -154,7 +154,7 @@ def _from_the_ground(effects: Effects, some: IntArray, assumed: Assumptions) -> 
     density = forms_of(np.pad(column, ((0, 0), (1, 0))), np.full(len(some), assumed.density_correlation))[0]
     # The ground in each sector, against that at the mark, is uncertain by this.
     spread = np.sqrt(-2 * np.sum(relief[..., None] * np.expm1(-((RADIUS / lengths[..., None]) ** 2) / 2), 0))
-    bias = earth.density * of_roughness(height, ground, spread)
+    bias = earth.density * of_roughness(height, ground, column, spread)
     dem, resolution = np.maximum([whole[0], whole[1:].sum(axis=0)], 0)
     parts = np.array([np.sqrt(dem), np.sqrt(resolution + bias**2), left, np.sqrt(density)])
     return np.asarray(parts * earth.gravitational_constant / marks.mean_gravity)

@@ -9,7 +9,7 @@ from geoid_engine.reference.constants import METRES_PER_DEGREE
 from geoid_engine.threads import in_threads
 from heights.rigorous.effects import Effects
 from heights.rigorous.relief import unresolved_relief
-from heights.rigorous.sectors import forms_of, of_roughness, of_sheet, places
+from heights.rigorous.sectors import forms_of, of_column, of_roughness, of_sheet, places
 
 COARSER = 2.0  # times the mark's own cells; the budget's relief covers a DEM that is more like its own
 _FURTHEST = 12e3  # m; relief further off acts alike all along the plumbline
@@ -49,6 +49,7 @@ def _cost(effects: Effects, some: slice) -> FloatArray:
         variance = sum(
             size * forms_of(weights, length)[0] for size, length in zip(relief, lengths, strict=True)
         )
-        bias = of_roughness(height, ground, served * np.sqrt(relief.sum(axis=0))[:, None])
+        spread = served * np.sqrt(relief.sum(axis=0))[:, None]
+        bias = of_roughness(height, ground, of_column(height, ground), spread)
         square[rows] += np.maximum(variance, 0) + bias**2
     return np.asarray(np.sqrt(square) * earth.density * earth.gravitational_constant / marks.mean_gravity)

@@ -33,10 +33,12 @@ def places(marks: Marks, furthest: FloatArray | float) -> Nodes:
     )
 
 
-def of_roughness(height: FloatArray, ground: FloatArray, spread: FloatArray) -> FloatArray:
-    """What `of_column` gains, for each mark, if the ground scatters by `spread` about its height."""
+def of_roughness(
+    height: FloatArray, ground: FloatArray, column: FloatArray, spread: FloatArray
+) -> FloatArray:
+    """What the `column` of this ground gains, for each mark, if it scatters by `spread` about its height."""
     rough = (of_column(height, ground + spread) + of_column(height, ground - spread)) / 2
-    return np.asarray(np.sum(rough - of_column(height, ground), axis=1))
+    return np.asarray(np.sum(rough - column, axis=1))
 
 
 @compiled
@@ -99,6 +101,6 @@ def _quadratic_forms(weights: FloatArray, correlations: FloatArray) -> FloatArra
 @lru_cache(64)
 def _correlations(length: float) -> FloatArray:
     """Among the value at the mark and the means over the sectors, which are taken as Gaussian blobs."""
-    places, spreads = np.r_[0, RADIUS * np.exp(1j * _BEARING)], np.r_[0, _AREA / 10]
+    centres, spreads = np.r_[0, RADIUS * np.exp(1j * _BEARING)], np.r_[0, _AREA / 10]
     square = length**2 + spreads[:, None] + spreads
-    return np.asarray(length**2 / square * np.exp(-(np.abs(places[:, None] - places) ** 2) / (2 * square)))
+    return np.asarray(length**2 / square * np.exp(-(np.abs(centres[:, None] - centres) ** 2) / (2 * square)))

@@ -16,7 +16,7 @@ from heights.cli import running
 from heights.cli.flags import Ellipsoid, TableFlags, table_command
 from heights.cli.geoid import model_flags
 from heights.geoid import synthesis
-from heights.record import run_record
+from heights.record import record_path, run_record
 from heights.tables import atomic_path, refuse_overwriting
 
 _Table = Annotated[
@@ -87,7 +87,7 @@ def _write_grid(flags: TableFlags, keywords: dict[str, Any]) -> None:
         raise InputError(f"--{unused[0].replace('_', '-')} is for tables, and this is a grid. Leave it out.")
     check_grid_path(output)
     refuse_overwriting(output, keywords.values())
-    record = running.record_path(output)
+    record = record_path(output)
     # The record's folder is made first, so a place that cannot be written to is refused before the work.
     with atomic_path(record) as record_draft, atomic_path(output) as draft:
         grids = synthesis.synthesize(**keywords)
